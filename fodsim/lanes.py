@@ -9,10 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, models, overload, register_jitable, register_model
+
+from fodsim.arrays import Floats
 
 if TYPE_CHECKING:
     Lanes: TypeAlias = Any
@@ -25,6 +28,14 @@ _INTEGER, _ADDRESS = ir.IntType(32), ir.IntType(64)
 _INTEGERS = ir.VectorType(_INTEGER, WIDTH)
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _FUSABLE = ("contract",)
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def aligned_zeros(count: int) -> Floats:
+    """Float32 that start on a cache line, so that no vector straddles two. Python may call it."""
+    spare = np.zeros(count + WIDTH, np.float32)
+    first = -(np.int64(spare.ctypes.data) // 4) % WIDTH
+    return spare[first : first + count]
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -92,6 +103,13 @@ _define_operator("fdiv", operator.truediv)
 spread = _lanewise(lambda builder, value: value)
 sqrt, floor, nearest, magnitude, with_sign = map(
     _builtin, ("sqrt", "floor", "rint", "fabs", "copysign")
+)
+# times_j(lanes) takes them as eight complex values, each with its real part first.
+times_j = _lanewise(
+    lambda builder, value: builder.fmul(
+        _shuffle(builder, value, value, [lane ^ 1 for lane in range(WIDTH)]),
+        _VECTOR([-1.0, 1.0] * (WIDTH // 2)),
+    )
 )
 # if_less(a, b, x, y) is x where a < b, and y elsewhere, as it is for NaN.
 if_less = _lanewise(

@@ -275,7 +275,9 @@ def link_budgets(
                     targets[index], number, view, environment, pulse, predicted.pick(index)
                 )
             )
-    best = tuple(max(each, key=lambda one: (one.sinr_db, one.received_dbm)) for each in choices)
+    best = tuple(
+        max(each, key=lambda one: (one.sinr_db, one.pulse.power.item())) for each in choices
+    )
     for budget in best:
         _check_validity(budget)
     return best

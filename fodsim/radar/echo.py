@@ -57,36 +57,30 @@ def round_trips(out: Complexes, back: Complexes, upright: Floats) -> Complexes:
 
 def target_echo(radar: Radar, environment: Environment, target: Target, schedule: Schedule) -> Echo:
     """An object's echo on each pulse, over its scattering centres and their paths."""
-    if np.any(target.velocity):
-        return _echo(radar, environment, target, schedule)
-    starts = schedule.dwell_starts()
-    echo = _echo(radar, environment, target, schedule[starts])
-    dwell = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(schedule)))
-    return Echo(echo.amplitude[dwell], echo.range[dwell], echo.range_rate[dwell])
-
-
-def _echo(radar: Radar, environment: Environment, target: Target, schedule: Schedule) -> Echo:
     waveform, velocity = radar.waveform, np.asarray(target.velocity, dtype=float)
-    centre = np.asarray(target.position, dtype=float) + schedule.time[:, None] * velocity
+    starts = schedule.pose_starts(by_time=bool(velocity.any()))
+    poses = schedule[starts]
+    pose = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(schedule)))
+    centre = np.asarray(target.position, dtype=float) + poses.time[:, None] * velocity
     offsets, strengths = scattering_centres(
-        radar, target.debris, target.heading, schedule.position - centre
+        radar, target.debris, target.heading, poses.position - centre
     )
     rays = trace(
-        environment, schedule.position, centre + offsets, waveform.frequency, radar.polarization
+        environment, poses.position, centre + offsets, waveform.frequency, radar.polarization
     )
-    factors = ray_factors(radar, environment, rays)
+    factors = ray_factors(radar, environment, rays)[..., pose]
     # The object is small against the beam, so its centres share one gain on each ray.
-    angles = antenna_angles(rays.leaving.mean(axis=1), schedule.facing, schedule.tilt)
-    transmit, receive = beam_gains(radar, angles, schedule.beam)
+    angles = antenna_angles(rays.leaving.mean(axis=1), poses.facing, poses.tilt)
+    gains = [beams[schedule.beam, :, pose].T[:, None] for beams in _voltages(radar, angles)]
     extent = target.debris.vertical_extent(waveform.frequency)
-    upright = height_average(rays, extent, waveform.wavelength)
-    paths = round_trips(factors * transmit[:, None], factors * receive[:, None], upright)
-    rates = (rays.arriving * velocity - rays.leaving * schedule.velocity).sum(axis=-1)
-    amplitude: Complexes = strengths * paths * echo_scale(radar)
+    upright = height_average(rays, extent, waveform.wavelength)[..., pose]
+    paths = round_trips(factors * gains[0], factors * gains[-1], upright)
+    rates = (rays.arriving * velocity - rays.leaving * poses.velocity).sum(axis=-1)
+    amplitude: Complexes = strengths[..., pose] * paths * echo_scale(radar)
     return Echo(
         _by_pulse(amplitude),
-        _by_pulse(_path_means(rays.length)),
-        _by_pulse(_path_means(rates)),
+        _by_pulse(_path_means(rays.length))[pose],
+        _by_pulse(_path_means(rates))[pose],
     )
 
 
@@ -120,11 +114,16 @@ def aspect(
 def beam_gains(radar: Radar, angles: Floats, beam: Ints) -> tuple[Complexes, Complexes]:
     """Transmit and receive voltage gains at antenna-frame angles `(2, ...)`, on a beam each."""
     chosen = np.broadcast_to(beam, angles.shape[1:])[None]
-    gains = []
-    for pattern in dict.fromkeys((radar.antenna.transmit, radar.antenna.receive)):
-        beams = pattern.voltage(angles[0], angles[1], radar.polarization, radar.waveform.frequency)
-        gains.append(np.take_along_axis(beams, chosen, axis=0)[0])
+    gains = [np.take_along_axis(beams, chosen, axis=0)[0] for beams in _voltages(radar, angles)]
     return gains[0], gains[-1]
+
+
+def _voltages(radar: Radar, angles: Floats) -> list[Complexes]:
+    """The gains `(beam, ...)` of the transmit pattern, and of the receive one if it differs."""
+    return [
+        pattern.voltage(angles[0], angles[1], radar.polarization, radar.waveform.frequency)
+        for pattern in dict.fromkeys((radar.antenna.transmit, radar.antenna.receive))
+    ]
 
 
 def _path_means(by_ray: Floats) -> Floats:

@@ -46,6 +46,12 @@ class Schedule:
             changed[1:] |= column[1:] != column[:-1]
         return np.flatnonzero(changed)
 
+    def pose_starts(self, *, by_time: bool) -> Ints:
+        """The first pulse of each run that differs only in its beams, and so shares its geometry."""
+        columns = [self.position, self.velocity, self.facing, self.tilt]
+        pose = np.column_stack([*columns, self.time] if by_time else columns)
+        return np.flatnonzero(np.append(True, (pose[1:] != pose[:-1]).any(axis=1)))
+
 
 def antenna_angles(offset: Floats, facing: Floats | float, tilt: Floats | float) -> Floats:
     """Antenna-frame azimuth and elevation `(2, ...)` of runway-frame offsets `(..., 3)`."""

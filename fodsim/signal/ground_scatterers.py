@@ -16,7 +16,7 @@ from fodsim.scene.texture import texture_factors
 from fodsim.seeds import generator
 from fodsim.signal.draws import complex_normal
 from fodsim.signal.lattices import Lattice
-from fodsim.signal.spreading import Scatterers
+from fodsim.signal.spreading_job import Scatterers
 from fodsim.signal.synthesis import as_scatterers
 from fodsim.signal.world import World
 

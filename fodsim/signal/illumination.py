@@ -11,7 +11,7 @@ from fodsim.arrays import Bools, Floats
 from fodsim.radar.beamwidth import half_power_azimuths
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import Schedule
-from fodsim.signal.spreading import Gains
+from fodsim.signal.spreading_job import Gains
 
 SKIPPED_POWER = 3e-6
 """What is left out, of the power that a beam takes from a ring of even clutter. It is set low
@@ -22,6 +22,7 @@ USEFUL_POWER = 1e-3
 _ABOVE_HORIZON = np.radians(10)
 _CHEAP_TABLE = 300_000  # values
 _PROBE_ELEVATIONS = 13
+_WHOLE_TURN = 2 * np.pi - 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Illumination:
 
     @cached_property
     def gains(self) -> Gains:
-        return Gains(**vars(two_way_table(self.transmit, self.receive)))
+        return Gains.of(two_way_table(self.transmit, self.receive))
 
     @cached_property
     def solid_angles(self) -> tuple[Floats, Floats]:
@@ -122,7 +123,19 @@ def _sectors(azimuths: Floats, inside: Bools) -> Floats:
 
 def may_see(schedule: Schedule, sectors: Floats, corners: Floats, reach: float) -> Bools:
     """Whether each pulse's sector may meet each convex patch `(corner, patch, 3)` within reach."""
+    centre = corners.mean(axis=0)
+    radius = np.linalg.norm(corners - centre, axis=-1).max(axis=0)
+    x, y = (schedule.position[:, axis, None] - centre[:, axis] for axis in (0, 1))
+    seen: Bools = x * x + y * y <= (reach + radius) ** 2
     low, high = sectors[schedule.beam].T
+    partial = high - low < _WHOLE_TURN
+    if partial.any():
+        seen[partial] &= ~_outside(schedule[partial], low[partial], high[partial], corners)
+    return seen
+
+
+def _outside(schedule: Schedule, low: Floats, high: Floats, corners: Floats) -> Bools:
+    """Whether each patch lies wholly outside each pulse's sector."""
 
     def all_beyond(azimuth: Floats) -> Bools:
         """Whether each patch lies wholly behind the plane whose normal has this azimuth."""
@@ -136,11 +149,7 @@ def may_see(schedule: Schedule, sectors: Floats, corners: Floats, reach: float) 
 
     past_low, past_high = all_beyond(low + np.pi / 2), all_beyond(high - np.pi / 2)
     narrow = (high - low < np.pi)[:, None]
-    unseen = np.where(
-        narrow, past_low | past_high | all_beyond((low + high) / 2), past_low & past_high
-    )
-    centre = corners.mean(axis=0)
-    radius = np.linalg.norm(corners - centre, axis=-1).max(axis=0)
-    x, y = (schedule.position[:, axis, None] - centre[:, axis] for axis in (0, 1))
-    seen: Bools = ~unseen & (x * x + y * y <= (reach + radius) ** 2)
-    return seen
+    if not narrow.any():
+        return past_low & past_high
+    behind = all_beyond((low + high) / 2)
+    return np.where(narrow, past_low | past_high | behind, past_low & past_high)

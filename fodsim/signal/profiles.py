@@ -78,15 +78,20 @@ def sample_evenly(profiles: Complexes, waveform: Waveform, workers: int = 1) -> 
 
 def sample_at(profiles: Complexes, fractions: Floats, workers: int = 1) -> Complexes:
     """The samples at any places in the sweep, by interpolating with the same window."""
+    from scipy.sparse import csr_array
+
     bins = profiles.shape[1]
     size, middle = fft.next_fast_len(2 * bins), bins // 2
     gain = (1 / _window_spectrum((np.arange(bins) - middle) / size)).astype(np.float32)
-    padded = np.zeros((len(profiles), size), np.complex64)
-    padded[:, np.arange(bins) - middle] = profiles * gain
-    spectrum = fft.fft(padded, overwrite_x=True, workers=workers)
-    place = fractions * size / BINS_IN_A_CELL
-    first = np.ceil(place - WINDOW_BINS / 2).astype(int)
-    samples = np.zeros((len(profiles), len(fractions)), np.complex64)
-    for near in first + np.arange(WINDOW_BINS)[:, None]:
-        samples += spectrum[:, near] * _window(near - place).astype(np.float32)
-    return samples * _untaper(fractions, middle)
+    padded = np.zeros((size, len(profiles)), np.complex64)
+    padded[np.arange(bins) - middle] = profiles.T * gain[:, None]
+    spectrum = fft.fft(padded, axis=0, overwrite_x=True, workers=workers)
+    place = fractions[:, None] * size / BINS_IN_A_CELL
+    near = np.ceil(place - WINDOW_BINS / 2).astype(int) + np.arange(WINDOW_BINS)
+    weights, starts = _window(near - place), WINDOW_BINS * np.arange(len(near) + 1)
+    entries = weights.ravel().astype(np.float32), near.ravel() % size, starts
+    parts = csr_array(entries, shape=(len(near), size)) @ spectrum.view(np.float32)
+    samples: Complexes = np.multiply(
+        parts.view(np.complex64).T, _untaper(fractions, middle), order="C"
+    )
+    return samples

@@ -20,7 +20,7 @@ from fodsim.signal.motion import Motion
 from fodsim.signal.profiles import bin_cells
 from fodsim.signal.rain import rain_cells
 from fodsim.signal.receiver import Receiver, Streams, digitise, keeps_means
-from fodsim.signal.spreading import Scatterers
+from fodsim.signal.spreading_job import Scatterers
 from fodsim.signal.swept_echo import swept_echo
 from fodsim.signal.synthesis import Synthesiser, Viewing, as_scatterers
 from fodsim.signal.wander import true_schedule

@@ -19,7 +19,7 @@ from fodsim.signal.scan import Scan
 from fodsim.signal.world import World
 
 _SAMPLES_IN_A_BLOCK = 2**19
-_MOST_PULSES_IN_A_BLOCK = 512
+_MOST_PULSES_A_BEAM = 512  # The cost of correlating the rain grows as its cube.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,8 @@ class Simulator(World):
     ) -> Iterator[Echoes]:
         """One whole scan of one site, less the pulses and clutter that cannot reach a region."""
         scan = Scan(self, schedule, targets, region)
-        size = _SAMPLES_IN_A_BLOCK // self.radar.waveform.samples
-        size = min(max(size, 1), _MOST_PULSES_IN_A_BLOCK)
-        starts, counts = _runs(schedule, size)
+        room = max(_SAMPLES_IN_A_BLOCK // self.radar.waveform.samples, 1)
+        starts, counts = _runs(schedule, min(room, _MOST_PULSES_A_BEAM))
         if region is not None:
             x, y = corners_of(region)
             corners = on_surface(self.environment.runway, x, y)[:, None]
@@ -50,6 +49,9 @@ class Simulator(World):
             seen[0] |= not seen.any()
             starts, counts = starts[seen], counts[seen]
         shortcut = average_dwells and scan.can_average(counts)
+        # Averaged pulses take the beams by turns, so each beam has only its share of a block.
+        beams = len(np.unique(schedule.beam[starts])) if shortcut else 1
+        size = min(room, beams * _MOST_PULSES_A_BEAM)
         bounds = _block_bounds(np.ones_like(counts) if shortcut else counts, size)
         label = f"Simulating scan {scan.number} of site {scan.site}"
         for block in progress.track(bounds, label, len(bounds)):

@@ -20,13 +20,13 @@ from fodsim.radar.echo import Echo
 from fodsim.radar.schedule import Schedule
 from fodsim.radar.waveform import Waveform
 from fodsim.signal import profiles as grid
-from fodsim.signal import spreading
-from fodsim.signal.spreading import Gains, Scatterers
+from fodsim.signal.bank_spreading import spread_over_bank, suits_a_bank
+from fodsim.signal.spreading import spread_echoes, spread_scatterers
+from fodsim.signal.spreading_job import BANK, Gains, Scatterers, Sweep, Views
 from fodsim.units import SPEED_OF_LIGHT
 
 _SERIES_TOLERANCE = 2e-3
 _MOST_CURVATURE = 6.0  # rad; beyond it the series' terms cancel past what float32 holds
-_MOST_BEAMS_AT_ONCE = 8
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,8 @@ class Synthesiser:
         self, profiles: Complexes, scatterers: Scatterers, seen_by: "Viewing"
     ) -> None:
         schedule = seen_by.schedule
-        views = spreading.Views(
-            pose_starts(schedule, by_time=bool(len(scatterers.speed))),
+        views = Views(
+            _banks(schedule.pose_starts(by_time=bool(len(scatterers.speed))), len(schedule)),
             np.ascontiguousarray(schedule.time, dtype=float),
             np.ascontiguousarray(schedule.position, dtype=float),
             np.ascontiguousarray(schedule.velocity, dtype=float),
@@ -63,9 +63,10 @@ class Synthesiser:
             np.ascontiguousarray(schedule.beam, dtype=np.intp),
             np.ascontiguousarray(seen_by.sees),
         )
+        spread = spread_over_bank if suits_a_bank(views, seen_by.gains) else spread_scatterers
         for order, term in enumerate(profiles if schedule.velocity.any() else profiles[:1]):
             sweep, threads = self._sweep._replace(order=order), numba.get_num_threads()
-            spreading.spread_scatterers(scatterers, views, seen_by.gains, sweep, term, threads)
+            spread(scatterers, views, seen_by.gains, sweep, term, threads)
 
     def add_echo(self, profiles: Complexes, echo: Echo) -> None:
         sweep, distance, rate = self._sweep, echo.range, echo.range_rate
@@ -76,7 +77,7 @@ class Synthesiser:
         places = np.ascontiguousarray(np.where(passed, place, 0) + grid.FINE_ORIGIN)
         weights = np.where(passed, echo.amplitude, 0) * np.exp(2j * np.pi * turns)
         for order, term in enumerate(profiles):
-            spreading.spread_echoes(np.ascontiguousarray(weights * rate**order), places, term)
+            spread_echoes(np.ascontiguousarray(weights * rate**order), places, term)
 
     def samples(self, profiles: Complexes, warp: Floats | None = None) -> Complexes:
         """`(pulse, sample)`, overwriting the profiles. `warp` moves each sample in the sweep."""
@@ -100,11 +101,11 @@ class Synthesiser:
         return -2 * np.pi * self.slope_sign * waveform.duration / waveform.range_resolution
 
     @property
-    def _sweep(self) -> spreading.Sweep:
+    def _sweep(self) -> Sweep:
         waveform, delay = self.waveform, 2 * self.stretch / SPEED_OF_LIGHT
         fine_per_metre = grid.FINE_IN_A_CELL * waveform.bandwidth * delay
         slope = self.slope_sign * waveform.chirp_rate
-        return spreading.Sweep(
+        return Sweep(
             turns_per_metre=-waveform.frequency * delay,
             turns_per_square_metre=slope * delay**2 / 2,
             fine_per_metre=fine_per_metre,
@@ -126,14 +127,10 @@ class Viewing:
     """`(pulse, group)`."""
 
 
-def pose_starts(schedule: Schedule, *, by_time: bool) -> Ints:
-    """The bounds of runs of pulses that differ only in their beams, and so share geometry."""
-    columns = [schedule.position, schedule.velocity, schedule.facing, schedule.tilt]
-    pose = np.column_stack([*columns, schedule.time] if by_time else columns)
-    index = np.arange(len(schedule))
-    new = np.append(True, (pose[1:] != pose[:-1]).any(axis=1))
-    into_run = index - np.maximum.accumulate(index * new)
-    return np.append(np.flatnonzero(into_run % _MOST_BEAMS_AT_ONCE == 0), len(schedule))
+def _banks(pose_starts: Ints, pulses: int) -> Ints:
+    """The bounds of the poses, with those of many beams cut up."""
+    into_pose = np.arange(pulses) - np.repeat(pose_starts, np.diff(pose_starts, append=pulses))
+    return np.append(np.flatnonzero(into_pose % BANK == 0), pulses)
 
 
 def as_scatterers(

@@ -12,7 +12,7 @@ from fodsim.errors import InputError
 from fodsim.radar.echo import Echo
 from fodsim.radar.platforms import BeamCycle, Track
 from fodsim.radar.waveform import Waveform
-from fodsim.signal.spreading import Gains
+from fodsim.signal.spreading_job import Gains
 from fodsim.signal.synthesis import Synthesiser, Viewing, as_scatterers
 
 S_BAND = Waveform(2.45e9, 100e6, 1e-3, 1024)
@@ -37,7 +37,7 @@ def both_ways(waveform, ranges, beams=1, speed=None, slope_sign=1, count=301):
     amplitude = rng.normal(size=count) * np.exp(2j * np.pi * rng.random(count)) * abs(ground) ** 2
     table, synthesiser = rough_table(beams), Synthesiser(waveform, slope_sign)
     profiles = synthesiser.blank(len(schedule), speed or 0)
-    viewing = Viewing(schedule, Gains(*vars(table).values()), np.ones((len(schedule), 1), bool))
+    viewing = Viewing(schedule, Gains.of(table), np.ones((len(schedule), 1), bool))
     synthesiser.add_scatterers(profiles, as_scatterers(points, amplitude), viewing)
     wanted = direct_sum(waveform, schedule, points, amplitude, table.lookup)
     return synthesiser.samples(profiles), wanted
@@ -50,6 +50,10 @@ def both_ways(waveform, ranges, beams=1, speed=None, slope_sign=1, count=301):
         (W_BAND, (990, 1010), {}),
         (W_BAND, (990, 1010), {"slope_sign": -1}),
         (replace(S_BAND, samples=77), (10, 110), {"beams": 11}),
+        (replace(S_BAND, samples=77), (10, 110), {"beams": 2}),
+        (replace(S_BAND, samples=77), (0.1, 114), {"beams": 3}),
+        (S_BAND, (10, 1530), {"beams": 8}),
+        (W_BAND, (990, 1010), {"beams": 7, "speed": 30.0}),
         (replace(S_BAND, samples=8), (3, 7), {"count": 1}),
         (Waveform(77e9, 2e9, 1e-3, 1024), (10, 60), {"speed": 30.0}),
         (Waveform(77e9, 2e9, 1e-3, 1024), (10, 60), {"speed": 30.0, "slope_sign": -1}),
