@@ -16,6 +16,7 @@ from benchmarks.timing import process_cost, show
 from fodsim import load, make_dataset, progress
 
 FODSIM = "-W", "ignore", "-m", "fodsim"
+RATE_SAMPLES = 320
 WARM_SAMPLES = 16  # By then each worker has solved for the RCS of every class.
 
 
@@ -68,10 +69,20 @@ def sweep():
     show("1,000 cases of five targets, with start-up and the page", seconds, "s", at_most=20)
 
 
+def stolen_seconds():
+    """What a virtual machine's host has taken from each core, where the system tells."""
+    return getattr(psutil.cpu_times(), "steal", 0) / psutil.cpu_count()
+
+
 def rate():
-    each_second, fixed = steady_rate(2, 128)
+    start, stolen = time.perf_counter(), stolen_seconds()
+    each_second, fixed = steady_rate(2, RATE_SAMPLES)
+    whole = time.perf_counter() - start
+    share = (stolen_seconds() - stolen) / whole
     show("256 × 256 samples with clutter, two images each", each_second, "a second", at_least=5)
     show("Start-up, the card and the contact sheet", fixed, "s")
+    show("The same rate with those counted", RATE_SAMPLES / whole, "a second")
+    show("Time that the host took from the cores meanwhile", 100 * share, "%")
 
 
 def scaling():

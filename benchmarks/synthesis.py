@@ -13,6 +13,7 @@ from fodsim import notes
 from fodsim.antenna.gain_table import GainTable
 from fodsim.radar.schedule import antenna_angles
 from fodsim.scenario.loading import load
+from fodsim.signal.region import Region
 from fodsim.signal.synthesis import Synthesiser, Viewing, as_scatterers
 from fodsim.study.simulation import scan_echoes, simulator
 from fodsim.units import SPEED_OF_LIGHT
@@ -75,7 +76,7 @@ def compare_with_finufft():
 
 def time_hat_yai():
     scenario = load("hat_yai")
-    image = (*scenario.imaging.x_m, *scenario.imaging.y_m)
+    image = Region(*scenario.imaging.x_m, *scenario.imaging.y_m)
     for label, region in (("the image's region", image), ("all the ground in reach", None)):
         seconds = best_seconds(
             lambda region=region: scan_echoes(scenario, 0, 1, region=region, average_dwells=True), 2

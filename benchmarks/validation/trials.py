@@ -14,6 +14,7 @@ from fodsim.scene.catalogue import point
 from fodsim.scene.targets import Target
 from fodsim.scene.terrain import on_surface
 from fodsim.seeds import generator
+from fodsim.signal.region import Region
 from fodsim.study.imaging import scan_image, site_grid
 from fodsim.study.scanning import Scanner
 from fodsim.study.simulation import scan_echoes
@@ -153,7 +154,7 @@ def place(scenario, x, y, rcs):
 
 
 def simulated_image(scenario, grid, scan, seed, targets=()):
-    region = grid.x[0], grid.x[-1], grid.y[0], grid.y[-1]
+    region = Region.around(grid.x, grid.y)
     echoes = scan_echoes(
         scenario, 0, scan, region=region, targets=targets, average_dwells=True, seed=seed
     )

@@ -1,7 +1,7 @@
 """From where one site looks at each point, worked out from its schedule alone."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -53,6 +53,7 @@ class View:
     """Of the pulses on one beam."""
 
     @classmethod
+    @lru_cache(maxsize=16)  # A scan's whole schedule is costly to make, and studies ask often.
     def of(cls, sensor: Sensor, site: Site) -> "View":
         waveform = sensor.radar.waveform
         schedule = sensor.platform.schedule(sensor.radar, site)

@@ -25,6 +25,8 @@ class Aperture:
     vantage: Vantage
     tapered: bool
     """Whether the weights hold the same window along the track."""
+    sweep: Sweep
+    beams: Beams
 
     @classmethod
     def of(cls, echoes: Echoes, taper: Taper, grid: AnyGrid) -> "Aperture":
@@ -33,15 +35,12 @@ class Aperture:
         vantage = vantage_of(echoes)
         tapered = _limited_by_track(vantage, grid)
         weights = echoes.averaged * (_track_window(echoes, taper) if tapered else 1.0)
-        return cls(echoes, weights / weights.mean(), taper, vantage, tapered)
+        sweep, beams = Sweep.of(echoes), beams_of(echoes)
+        return cls(echoes, weights / weights.mean(), taper, vantage, tapered, sweep, beams)
 
     @cached_property
-    def sweep(self) -> Sweep:
-        return Sweep.of(self.echoes)
-
-    @cached_property
-    def beams(self) -> Beams:
-        return beams_of(self.echoes)
+    def middle(self) -> Floats:
+        return np.asarray(self.echoes.schedule.position.mean(axis=0))
 
     @property
     def beam(self) -> Ints:

@@ -20,8 +20,8 @@ _PROFILE_VALUES = 16_000_000
 Block = tuple[Looks, Pulses]
 
 
-def backproject(aperture: Aperture, points: Points, bins_a_cell: int = _BINS_A_CELL) -> Sums:
-    return project_blocks(aperture, points, range_blocks(aperture, points.box(), bins_a_cell))
+def backproject(aperture: Aperture, points: Points) -> Sums:
+    return project_blocks(aperture, points, range_blocks(aperture, points.box()))
 
 
 def project_blocks(aperture: Aperture, points: Points, blocks: Iterable[Block]) -> Sums:

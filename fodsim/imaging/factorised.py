@@ -13,9 +13,14 @@ import numpy as np
 from fodsim.arrays import Complexes, Floats
 from fodsim.imaging import factorised_kernel as kernels
 from fodsim.imaging.aperture import Aperture
-from fodsim.imaging.backprojection import backproject, calibration_sums
+from fodsim.imaging.backprojection import (
+    backproject,
+    calibration_sums,
+    project_blocks,
+    range_blocks,
+)
 from fodsim.imaging.beams import GAIN_RADIANS_A_STEP
-from fodsim.imaging.points import Box, Points, Sums
+from fodsim.imaging.points import Box, Points, Shell, Sums
 from fodsim.imaging.resampling import BEFORE, MARGIN, MOST_SAMPLES, resample, tap_weights
 from fodsim.lanes import WIDTH
 
@@ -67,7 +72,7 @@ def _signal(aperture: Aperture, points: Points, halvings: int) -> Complexes:
 
 
 def _root_lattice(aperture: Aperture, box: Box, most: int) -> _Lattice | None:
-    centre = _middle(aperture)
+    centre = aperture.middle
     corners = np.add.outer([box.low[0], box.high[0]], 1j * np.array([box.low[1], box.high[1]]))
     offsets = corners.ravel() - complex(*centre[:2])
     nearest = float(box.nearest(np.append(centre[:2], box.low[2])))
@@ -94,7 +99,7 @@ def _steps(aperture: Aperture, lattice: _Lattice) -> Floats:
     """Steps in bearing and range that sample a piece's image more finely than its band needs."""
     position, sweep = aperture.echoes.schedule.position, aperture.sweep
     chosen = position[np.linspace(0, len(position) - 1, 9).astype(int)]
-    antennas = np.vstack([_middle(aperture), chosen]) - lattice.centre
+    antennas = np.vstack([aperture.middle, chosen]) - lattice.centre
     outward = np.exp(1j * np.linspace(lattice.angles[0], lattice.angles[-1], 9))[:, None]
     ranges = np.linspace(lattice.ranges[0], lattice.ranges[-1], 5)
     # Each ground point from each antenna, in axes that turn with the point's bearing.
@@ -121,8 +126,8 @@ def _image(aperture: Aperture, lattice: _Lattice) -> Floats:
     if leaves <= 1:
         x, y = (lattice.centre[i] + np.outer(outward[:, i], lattice.ranges) for i in (0, 1))
         points = Points.on_ground(x, y, aperture.echoes.runway)
-        signal = backproject(aperture, points, _LEAF_BINS_A_CELL).signal
-        return kernels.to_baseband(signal, points, frame)
+        blocks = range_blocks(aperture, Shell.around(points, aperture.middle), _LEAF_BINS_A_CELL)
+        return kernels.to_baseband(project_blocks(aperture, points, blocks).signal, points, frame)
     levels = np.ceil(np.log(leaves) / np.log(_MOST_CHILDREN) - 1e-9)
     planes = np.zeros((2, len(angles), len(lattice.ranges)), np.float32)
     for part in _split(aperture, int(np.ceil(leaves ** (1 / levels) - 1e-9))):
@@ -130,7 +135,7 @@ def _image(aperture: Aperture, lattice: _Lattice) -> Floats:
         coarser = replace(lattice, bearings=_axis(lattice.bearings, step, 1))
         whole, parts = np.divmod((lattice.bearings - coarser.bearings[0]) / step, 1)
         taps = whole.astype(np.int64) - BEFORE, tap_weights(parts).astype(np.float32, order="C")
-        child = kernels.Child(_image(part, coarser), *taps, _middle(part) - lattice.centre)
+        child = kernels.Child(_image(part, coarser), *taps, part.middle - lattice.centre)
         kernels.merge(child, outward, frame, planes)
     return planes
 
@@ -138,17 +143,13 @@ def _image(aperture: Aperture, lattice: _Lattice) -> Floats:
 def _frame(aperture: Aperture, lattice: _Lattice) -> kernels.Frame:
     return kernels.Frame(
         centre=lattice.centre,
-        piece=_middle(aperture) - lattice.centre,
+        piece=aperture.middle - lattice.centre,
         direction=lattice.direction,
         depth=float(lattice.level - lattice.centre[2]),
         turns_per_metre=2 / aperture.sweep.wavelength,
         bearings=lattice.bearings,
         ranges=lattice.ranges,
     )
-
-
-def _middle(aperture: Aperture) -> Floats:
-    return np.asarray(aperture.echoes.schedule.position.mean(axis=0))
 
 
 def _split(aperture: Aperture, count: int) -> list[Aperture]:

@@ -51,6 +51,32 @@ class Box:
         return np.asarray(np.linalg.norm(reach, axis=-1))
 
 
+@dataclass(frozen=True, eq=False)
+class Shell(Box):
+    """A box cut down to the points' ranges from one place, which fits an arc of them closely."""
+
+    origin: Floats
+    inner: float
+    outer: float
+
+    @classmethod
+    def around(cls, points: Points, origin: Floats) -> "Shell":
+        box = points.box()
+        squares = sum((axis - place) ** 2 for axis, place in zip(points, origin, strict=True))
+        return cls(box.low, box.high, origin, np.sqrt(np.min(squares)), np.sqrt(np.max(squares)))
+
+    def nearest(self, positions: Floats) -> Floats:
+        within = self.inner - self._offsets(positions)
+        return np.asarray(np.maximum(super().nearest(positions), within))
+
+    def farthest(self, positions: Floats) -> Floats:
+        beyond = self.outer + self._offsets(positions)
+        return np.asarray(np.minimum(super().farthest(positions), beyond))
+
+    def _offsets(self, positions: Floats) -> Floats:
+        return np.asarray(np.linalg.norm(positions - self.origin, axis=-1))
+
+
 class Sums(NamedTuple):
     """A matched filter's sums `(row, column)` over pulses of weight w, gain g and n chirps."""
 

@@ -1,5 +1,6 @@
 """Range compression: from the samples of a sweep to echoes against range."""
 
+import functools
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -54,7 +55,10 @@ class Sweep:
 def sample_weights(echoes: Echoes, taper: Taper) -> Floats:
     """Weights that make a point's peak its amplitude. Real samples put half of it in a mirror."""
     samples = len(echoes.frequency)
-    return taper.sweep_weights(samples) * (2**0.5 if echoes.real_sampled else 1.0) / samples
+    return _window(taper, samples) * (2**0.5 if echoes.real_sampled else 1.0) / samples
+
+
+_window = functools.lru_cache(maxsize=4)(Taper.sweep_weights)
 
 
 def profile_noise(echoes: Echoes, taper: Taper) -> float:

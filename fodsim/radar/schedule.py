@@ -47,7 +47,7 @@ class Schedule:
         return np.flatnonzero(changed)
 
     def pose_starts(self, *, by_time: bool) -> Ints:
-        """The first pulse of each run that differs only in its beams, and so shares its geometry."""
+        """The first pulse of each run that differs only in its beams, so shares a geometry."""
         columns = [self.position, self.velocity, self.facing, self.tilt]
         pose = np.column_stack([*columns, self.time] if by_time else columns)
         return np.flatnonzero(np.append(True, (pose[1:] != pose[:-1]).any(axis=1)))

@@ -11,7 +11,7 @@ from fodsim.radar.schedule import Schedule
 from fodsim.scene.terrain import on_surface
 from fodsim.signal.ground_scatterers import TILE, Terrain
 from fodsim.signal.illumination import may_see
-from fodsim.signal.lattices import Region
+from fodsim.signal.region import Region
 from fodsim.signal.spreading_job import Scatterers
 from fodsim.signal.synthesis import Viewing
 

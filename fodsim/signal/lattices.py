@@ -6,7 +6,6 @@ so true Rayleigh speckle, with fewer than two in a cell. Random places would nee
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import numpy as np
 
@@ -14,16 +13,12 @@ from fodsim.arrays import Bools, Floats, Ints
 from fodsim.radar.waveform import Waveform
 from fodsim.signal.illumination import Illumination
 from fodsim.signal.motion import Motion
+from fodsim.signal.region import Region
 from fodsim.units import wrap_angle
-
-Region: TypeAlias = tuple[float, float, float, float]
-"""The lowest and highest x, and then y, of a patch of an image."""
 
 _OVERSAMPLING = 1.25
 _LINES_IN_A_BEAM = 3
 _WIDEST_SPOKE = np.radians(4)
-_MARGIN = 16
-"""The scatterers kept around a region. Untapered, those beyond bring under 1% to its edge."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +65,17 @@ class Spokes(Lattice):
 
     def reaching(self, region: Region) -> tuple[Bools, Bools]:
         motion, (x, y, height) = self.motion, self.motion.centre
-        along, across = motion.to_track(*corners_of(region))
-        near = np.hypot(np.clip(x, *region[:2]) - x, np.clip(y, *region[2:]) - y)
+        along, across = motion.to_track(*region.corners)
+        near = region.distance(x, y)
         extent = motion.length / 2 + motion.arm
         # The margin is of slant range, which steep ground crosses slowly.
-        margin = _MARGIN * self.step_pitch + extent * (self.ambiguous or self.lobe_pitch < 2)
+        margin = region.margin * self.step_pitch + extent * (self.ambiguous or self.lobe_pitch < 2)
         slants = np.hypot([near, np.hypot(along, across).max()], height)
         radii = (np.arange(self.steps) + 0.5) * self.step_pitch
         steps = _within(np.hypot(radii, height), slants, margin)
         if self.ambiguous or not extent or near <= extent:
             return np.ones(self.lines, bool), steps
-        slack = _MARGIN * self.line_pitch + margin * extent / near**2
+        slack = region.margin * self.line_pitch + margin * extent / near**2
         return self._lines_reaching(along, across, slack, extent / near), steps
 
     def _lines_reaching(self, along: Floats, across: Floats, slack: float, blur: float) -> Bools:
@@ -112,12 +107,12 @@ class Rows(Lattice):
         )
 
     def reaching(self, region: Region) -> tuple[Bools, Bools]:
-        along, across = self.motion.to_track(*corners_of(region))
+        along, across = self.motion.to_track(*region.corners)
         lines, steps = self._on_track(np.arange(self.lines) + 0.5, np.arange(self.steps) + 0.5)
         height = self.motion.centre[2]
         nearest = 0.0 if across.min() < 0 < across.max() else np.abs(across).min()
         slants = np.hypot([nearest, np.abs(across).max()], height)
-        margin = _MARGIN * max(self.step_pitch, self.line_pitch)
+        margin = region.margin * max(self.step_pitch, self.line_pitch)
         if self.ambiguous:
             return np.ones(self.lines, bool), np.ones(self.steps, bool)
         return _within(lines, along, margin), _within(np.hypot(steps, height), slants, margin)
@@ -126,10 +121,6 @@ class Rows(Lattice):
 def _within(values: Floats, span: Floats, margin: Floats | float) -> Bools:
     inside: Bools = (values >= span.min() - margin) & (values <= span.max() + margin)
     return inside
-
-
-def corners_of(region: Region) -> tuple[Floats, Floats]:
-    return np.array(region, float)[[0, 1, 1, 0]], np.array(region, float)[[2, 2, 3, 3]]
 
 
 def lattice_for(motion: Motion, illumination: Illumination, waveform: Waveform) -> Lattice:

@@ -15,11 +15,12 @@ from fodsim.seeds import generator
 from fodsim.signal.ground import Ground
 from fodsim.signal.ground_scatterers import Terrain
 from fodsim.signal.interference import interference
-from fodsim.signal.lattices import Region, lattice_for
+from fodsim.signal.lattices import lattice_for
 from fodsim.signal.motion import Motion
 from fodsim.signal.profiles import bin_cells
 from fodsim.signal.rain import rain_cells
 from fodsim.signal.receiver import Receiver, Streams, digitise, keeps_means
+from fodsim.signal.region import Region
 from fodsim.signal.spreading_job import Scatterers
 from fodsim.signal.swept_echo import swept_echo
 from fodsim.signal.synthesis import Synthesiser, Viewing, as_scatterers

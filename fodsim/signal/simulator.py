@@ -14,7 +14,7 @@ from fodsim.scene.targets import Target
 from fodsim.scene.terrain import on_surface
 from fodsim.signal.echoes import Calibration, Echoes
 from fodsim.signal.illumination import may_see
-from fodsim.signal.lattices import Region, corners_of
+from fodsim.signal.region import Region
 from fodsim.signal.scan import Scan
 from fodsim.signal.world import World
 
@@ -42,8 +42,7 @@ class Simulator(World):
         room = max(_SAMPLES_IN_A_BLOCK // self.radar.waveform.samples, 1)
         starts, counts = _runs(schedule, min(room, _MOST_PULSES_A_BEAM))
         if region is not None:
-            x, y = corners_of(region)
-            corners = on_surface(self.environment.runway, x, y)[:, None]
+            corners = on_surface(self.environment.runway, *region.corners)[:, None]
             reach = self.radar.waveform.max_range
             seen = may_see(schedule[starts], self.illumination.useful, corners, reach)[:, 0]
             seen[0] |= not seen.any()

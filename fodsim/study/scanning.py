@@ -19,6 +19,7 @@ from fodsim.imaging.image_data import with_pixels
 from fodsim.scenario.model import Scenario
 from fodsim.scene.targets import Target
 from fodsim.signal.echoes import Echoes
+from fodsim.signal.region import Region
 from fodsim.study.imaging import scan_image
 from fodsim.study.simulation import scan_echoes
 
@@ -70,7 +71,7 @@ class Scanner:
             self.scenario,
             self.site_index,
             scan,
-            region=(self.grid.x[0], self.grid.x[-1], self.grid.y[0], self.grid.y[-1]),
+            region=Region.around(self.grid.x, self.grid.y),
             targets=targets,
             average_dwells=coherent,
         )

@@ -16,7 +16,7 @@ from fodsim.scene.targets import Target
 from fodsim.signal import caveats
 from fodsim.signal.echoes import Echoes, join_echoes
 from fodsim.signal.illumination import survey_beams
-from fodsim.signal.lattices import Region
+from fodsim.signal.region import Region
 from fodsim.signal.simulator import Simulator
 
 _LEAST_DEPRESSION = np.radians(20)
@@ -71,9 +71,9 @@ def scan_blocks(
 ) -> Iterator[Echoes]:
     """One scan of one site, in blocks of pulses. Scan 0 is of the clean runway.
 
-    `region`, as (x_lo, x_hi, y_lo, y_hi), keeps only the pulses and the clutter that can reach
-    that patch of an image. `targets` and `seed` stand in for the scenario's. `average_dwells`
-    gives one pulse for each dwell: the mean of its chirps.
+    `region` keeps only the pulses and the clutter that can reach that patch of an image. `targets`
+    and `seed` stand in for the scenario's. `average_dwells` gives one pulse for each dwell: the
+    mean of its chirps.
     """
     setup, built = scenario.setup(), simulator(scenario)
     if seed is not None:

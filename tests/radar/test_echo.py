@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from benchmarks.validation.budget import GROUNDS, textbook
+from fodsim import load
 from fodsim.radar.echo import target_echo
-from fodsim.scene.catalogue import point
+from fodsim.scene.catalogue import catalogue_object, point
 from fodsim.scene.targets import Target
 
 MIRROR = {
@@ -39,6 +40,18 @@ def test_free_space_power_and_range():
         np.full((8, 1), -107.04), abs=0.01
     )
     assert found.range == pytest.approx(173)
+
+
+@pytest.mark.parametrize("velocity", [(0, 0, 0), (3, -2, 0)])
+def test_beams_that_share_a_pose_get_the_echo_that_each_would_alone(velocity):
+    setup = load("hat_yai").changed({"platform.length_m": 0.03, "radar.chirps": 2}).setup()
+    wrench = Target("wrench", catalogue_object("wrench"), (1560, 10, 0.01), 0.4, velocity)
+    schedule = setup.platform.schedule(setup.radar, setup.sites[0])
+    together = echo(setup, wrench)
+    for pulse in range(len(schedule)):
+        alone = target_echo(setup.radar, setup.environment, wrench, schedule[pulse : pulse + 1])
+        for name, values in vars(alone).items():
+            np.testing.assert_allclose(getattr(together, name)[pulse], values[0], rtol=1e-9)
 
 
 def test_paths_have_the_lengths_of_the_image_method():

@@ -22,6 +22,7 @@ from benchmarks.references.signal_scenes import (
 from fodsim.antenna.gain_table import tabulate
 from fodsim.errors import InputError
 from fodsim.imaging.grid import Grid
+from fodsim.signal.region import Region
 from fodsim.study.imaging import scan_image
 from fodsim.study.simulation import scan_echoes, simulator
 
@@ -119,31 +120,32 @@ def test_seeds_and_sites_have_clutter_of_their_own():
         assert abs(np.mean(first * other.conj())) < 0.05 * power(first)
 
 
-def region_error_db(loaded):
-    region = (SITE[0] + 2, SITE[0] + 6, -2, 2)
-    grid = Grid.spanning(region[:2], region[2:], 0.25)
+def region_error_db(loaded, margin=16):
+    region = Region(SITE[0] + 2, SITE[0] + 6, -2, 2, margin)
+    grid = Grid.spanning(region[:2], region[2:4], 0.25)
     part, whole = (
         scan_image(loaded, scan_echoes(loaded, 0, 1, region=r), grid) for r in (region, None)
     )
     return error_db(part["image"].values, whole["image"].values)
 
 
+@pytest.mark.parametrize("margin", [16, 8], ids=["trial", "dataset"])
 @pytest.mark.parametrize("platform", PLATFORMS)
-def test_a_region_images_as_the_whole_scene_does(platform):
+def test_a_region_images_as_the_whole_scene_does(platform, margin):
     sections = {**PLATFORMS[platform], "site": {"y_m": 40}}
     sections["radar"] = {**sections["radar"], "samples": 128}
     if platform == "Vehicle":
         sections["platform"] = {**sections["platform"], "length_m": 16, "step_m": 0.06}
     loaded = scenario(environment=even_ground(texture="weibull"), **sections)
-    assert region_error_db(loaded) < -20
+    assert region_error_db(loaded, margin) < -20
 
 
 def test_a_region_drops_the_pulses_that_look_elsewhere():
     loaded = scenario(**TURNING)
-    facing = scan_echoes(loaded, 0, 1, region=(499, 501, -1, 1)).schedule.facing
+    facing = scan_echoes(loaded, 0, 1, region=Region(499, 501, -1, 1)).schedule.facing
     assert 2 < np.degrees(np.ptp(facing)) < 10
     assert np.degrees(facing.mean()) % 360 == pytest.approx(270, abs=0.5)
-    assert len(scan_echoes(loaded, 0, 1, region=(499, 501, 199, 201))) == 1
+    assert len(scan_echoes(loaded, 0, 1, region=Region(499, 501, 199, 201))) == 1
 
 
 @pytest.mark.parametrize("tilt_deg", [0, 15])

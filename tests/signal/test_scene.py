@@ -21,6 +21,7 @@ from benchmarks.references.signal_scenes import (
 )
 from fodsim.errors import FodsimWarning
 from fodsim.scene.weather import rain_correlation
+from fodsim.signal.region import Region
 from fodsim.study.simulation import scan_echoes
 
 UNIT_ECHO = 0.1 * 1e6 * (C / 77e9) ** 2 / (4 * np.pi) ** 3  # W from 1 m² at 1 m
@@ -116,7 +117,9 @@ def test_a_puddle_far_narrower_than_the_beam_changes_the_clutter_of_its_own_area
     loaded = scenario(environment=even_ground(coherence=1), scene={"wet_patches": [patch]})
 
     def change(seed):
-        dry, wet = (scan_echoes(loaded, 0, k, seed=seed, region=(500, 502, -1, 1)) for k in (0, 1))
+        dry, wet = (
+            scan_echoes(loaded, 0, k, seed=seed, region=Region(500, 502, -1, 1)) for k in (0, 1)
+        )
         return power(wet.beat - dry.beat)
 
     changes = [change(seed) for seed in range(40)]

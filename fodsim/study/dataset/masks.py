@@ -11,7 +11,7 @@ from fodsim.imaging.vantage import Vantage
 from fodsim.scenario.model import Scenario
 from fodsim.scenario.setup import Setup
 from fodsim.scene.targets import Debris, Target
-from fodsim.units import to_db, wrap_angle
+from fodsim.units import to_db
 
 _BORDER = 1 / 32
 _BACKGROUND_LOBES = 2.0, 6.0
@@ -48,12 +48,14 @@ class Canvas:
         point's response, or a pixel if that is more, and the object's own radius.
         """
         place = target.position[:2]
-        origin = complex(*map(float, self.vantage.origin(*place)))
-        own, others = complex(*place) - origin, x + 1j * y - origin
+        origin = np.ravel(self.vantage.origin(*place))
+        own_x, own_y = place - origin
+        x, y, distance = x - origin[0], y - origin[1], np.hypot(own_x, own_y)
         cells = np.array(self.vantage.cells(*place)) * self.setup.taper.half_power_width
         along, across = np.maximum(cells, self.pixel) + _radius(target.debris)
-        turn = wrap_angle(np.angle(others) - np.angle(own))
-        return np.asarray(np.hypot((abs(others) - abs(own)) / along, turn * abs(own) / across))
+        beyond = np.sqrt(x * x + y * y) - distance
+        aside = distance * np.arctan2(own_x * y - own_y * x, own_x * x + own_y * y)
+        return np.asarray(np.sqrt((beyond / along) ** 2 + (aside / across) ** 2))
 
 
 def instance_mask(lobes: Floats) -> Ints:

@@ -17,6 +17,7 @@ from fodsim.scenario.imaging import Algorithm
 from fodsim.scenario.model import Scenario
 from fodsim.scenario.variation import Variation
 from fodsim.scene.targets import Target
+from fodsim.signal.region import Region
 from fodsim.study.dataset.band import needed_samples
 from fodsim.study.dataset.drawing import Draws, split_of
 from fodsim.study.dataset.masks import Canvas, box_of, contrast_db, instance_mask
@@ -26,6 +27,8 @@ from fodsim.study.simulation import scan_echoes
 
 # The objects are the set's own, and their SINR is that of one image less its reference.
 _ALWAYS = {"targets": [], "detection.change": "coherent", "detection.integration": "coherent"}
+# Ground beyond so many scatterers would bring under 1% of the clutter at an image's edge.
+_MARGIN = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,7 @@ class Sampler:
             scenario,
             site,
             int(targets is not None),
-            region=(grid.x[0], grid.x[-1], grid.y[0], grid.y[-1]),
+            region=Region.around(grid.x, grid.y, _MARGIN),
             targets=targets or (),
             average_dwells=True,
             seed=seed,
