@@ -99,7 +99,7 @@ def cut_beams(beams: BeamSet, tilt: float) -> Cut:
     _, fine = _round_the_cone(beams, tilt, min(across, _COARSEST_STEP))
     step = min(fine.width / _SAMPLES_A_BEAM, _COARSEST_STEP)
     voltage, imaged = _round_the_cone(beams, tilt, step)
-    unused = np.isnan(np.fft.ifftshift(imaged.table.values[:, 0, :-1], axes=1))
+    unused = np.fft.ifftshift(imaged.table.in_sector[:, :-1], axes=1) == 0
     voltage = np.fft.ifftshift(voltage[:, :-1], axes=1)
 
     beam, peak = np.unravel_index(np.abs(voltage).argmax(), voltage.shape)

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from fodsim import limits, notes
-from fodsim.antenna.gain_table import GainTable
 from fodsim.arrays import Complexes, Floats
 from fodsim.imaging.aperture import Aperture
 from fodsim.imaging.grid import Grid
@@ -178,7 +177,7 @@ def _histories(aperture: Aperture, places: Floats) -> Complexes:
     profiles = compress(echoes, sample_weights(echoes, aperture.taper), ranges)
     terms = resample_rows(profiles, (measured - ranges[0]) / step).astype(complex)
     azimuth, elevation = antenna_angles(offset, schedule.facing[:, None], schedule.tilt[:, None])
-    gain = GainTable(*aperture.beams.table).lookup(azimuth, elevation, aperture.beam[:, None])
+    gain = aperture.beams.gains.lookup(azimuth, elevation, aperture.beam[:, None])
     gain = np.nan_to_num(gain) / distance**2
     terms *= rotations(4 * np.pi / sweep.wavelength * relative) * gain.conj()
     terms /= np.maximum(np.linalg.norm(gain, axis=0), 1e-300)

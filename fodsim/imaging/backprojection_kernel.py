@@ -20,10 +20,12 @@ from fodsim.lane_math import arctan2, clip, phasor
 from fodsim.lanes import (
     WIDTH,
     Lanes,
+    aligned_zeros,
     floor,
     if_less,
     load,
     magnitude,
+    neighbours,
     sqrt,
     store,
     store_whole,
@@ -33,9 +35,8 @@ from fodsim.lanes import (
 TILE_ROWS, TILE_COLUMNS = 16, 32
 _TILE = TILE_ROWS * TILE_COLUMNS
 # Where each quantity starts in a tile's scratch array. A, B and C pass from one loop to the next.
-_X, _Y, _Z, _SQUARE, _A, _B, _C, _LOOK_RE, _LOOK_IM, _RE, _IM, _RESPONSE, _NOISE, _END = range(
-    0, 14 * _TILE, _TILE
-)
+_X, _Y, _Z, _SQUARE, _A, _B, _C = range(0, 7 * _TILE, _TILE)
+_LOOK_RE, _LOOK_IM, _RE, _IM, _RESPONSE, _NOISE, _SEEN, _END = range(7 * _TILE, 15 * _TILE, _TILE)
 
 _SERIES_TURNS = 2e-4  # The phase error up to which a series stands in for a square root.
 
@@ -70,6 +71,8 @@ class Looks(NamedTuple):
     weight: Floats
     noise_weight: Floats
     max_range: float
+    seen_range: float
+    """A little less, so that the last pixels are in range of more than the nearest pulses."""
 
 
 @parallel_kernel
@@ -100,8 +103,7 @@ def _project_tiles(
     points: Points, pulses: Pulses, looks: Looks, table: BeamTable, sums: Sums, taken: Ints
 ) -> None:
     """Take tiles until none is left. Equal shares would not do, as a beam lights only a few."""
-    spare = np.empty(_END + _TILE + WIDTH, np.float32)
-    scratch = spare[-(np.int64(spare.ctypes.data) // 4) % WIDTH :]  # Aligned to a cache line.
+    scratch = aligned_zeros(_END + _TILE)
     indices = scratch[_END:].view(np.uint32)
     across = -(-sums.signal.shape[1] // TILE_COLUMNS)
     tiles = -(-sums.signal.shape[0] // TILE_ROWS) * across
@@ -155,6 +157,7 @@ def _save_tile(scratch: Floats, row: int, column: int, sums: Sums) -> None:
             sums.signal[pixel] += complex(scratch[_RE + i], scratch[_IM + i])
             sums.response[pixel] += scratch[_RESPONSE + i]
             sums.noise[pixel] += scratch[_NOISE + i]
+            sums.seen[pixel] |= scratch[_SEEN + i] > 0
 
 
 @inline_kernel
@@ -299,6 +302,7 @@ def _weigh_look(looks: Looks, look: int, table: BeamTable, scratch: Floats, indi
     """Move a look's sum into the tile's, times the conjugate of its gain at each pixel."""
     _, rows, columns = table.values.shape
     per_column, per_row = 1 / table.azimuth_step, 1 / table.elevation_step
+    least_spreading = 1 / looks.seen_range**2
     for i in range(0, _TILE, WIDTH):
         column = clip((load(scratch, _A + i) - table.azimuth_start) * per_column, 0, columns - 1)
         row = clip((load(scratch, _B + i) - table.elevation_start) * per_row, 0, rows - 1)
@@ -306,6 +310,9 @@ def _weigh_look(looks: Looks, look: int, table: BeamTable, scratch: Floats, indi
         store(scratch, _A + i, column - left)
         store(scratch, _B + i, row - below)
         store_whole(indices, i, below * columns + left)
+        this, _, following, _ = neighbours(table.in_sector, looks.beam[look] * columns, left)
+        near = if_less(least_spreading, load(scratch, _C + i), this * following, 0.0)
+        _add(scratch, _SEEN + i, near)
     start = looks.beam[look] * rows * columns
     weight, noise_weight = looks.weight[look], looks.noise_weight[look]
     for i in range(0, _TILE, WIDTH):

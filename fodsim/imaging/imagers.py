@@ -67,13 +67,13 @@ class Imager:
         module, name = ALGORITHMS[self.algorithm]
         run: Callable[[Aperture, Points], Sums]
         run = getattr(import_module(f"fodsim.imaging.{module}"), name)
-        signal, response, noise = run(self.aperture, Points.on_ground(x, y, echoes.runway))
+        signal, response, noise, seen = run(self.aperture, Points.on_ground(x, y, echoes.runway))
         # A recording's levels are those that its targets would give at the reference range, or 1 m.
         scale, pulse_noise = max(float(echoes.reference_range.mean()), 1.0) ** 2, 1.0
         if echoes.calibration is not None:
             scale = float(echoes.calibration.scale)
             pulse_noise = profile_noise(echoes, self.aperture.taper) / scale**2
-        unseen = ~(response > 1e-30)
+        unseen = ~(seen & (response > 1e-30))
         response[unseen] = np.inf
         inverse = np.reciprocal(response, out=response)
         noise *= inverse

@@ -12,6 +12,7 @@ from fodsim.units import wrap_angle
 # sidelobes that it makes below −50 dB.
 _STEP_PART = 0.25
 _WIDEST_STEP = np.radians(1)
+_MOST_RANGE_GUARD = 0.02  # Of the greatest range.
 _MOST_PULSES = 256  # So that a look's profiles are a small part of the memory.
 
 
@@ -62,7 +63,7 @@ def _describe(aperture: Aperture, order: Ints, first: Ints) -> Looks:
     beam = aperture.beam[order[first]]
     low, high = aperture.beams.sectors[beam].T
     middle, half = (low + high) / 2, (high - low) / 2
-    referred = aperture.echoes.reference_range.any()
+    reach = 1e15 if aperture.echoes.reference_range.any() else aperture.sweep.ranges[1]
     return Looks(
         first=first,
         stop=np.append(first[1:], len(order)),
@@ -72,7 +73,8 @@ def _describe(aperture: Aperture, order: Ints, first: Ints) -> Looks:
         sector=np.stack([np.cos(middle), np.sin(middle), np.cos(half), np.sin(half)], axis=1),
         weight=weight,
         noise_weight=np.add.reduceat(aperture.noise_weights[order], first),
-        max_range=1e15 if referred else aperture.sweep.ranges[1],
+        max_range=reach,
+        seen_range=reach - min(aperture.vantage.length, _MOST_RANGE_GUARD * reach),
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fodsim.airfield.runway import Runway
-from fodsim.arrays import Complexes, Floats
+from fodsim.arrays import Bools, Complexes, Floats
 
 
 class Points(NamedTuple):
@@ -86,9 +86,9 @@ class Sums(NamedTuple):
     """Σ w·|g|², which is the signal of a unit target."""
     noise: Floats
     """Σ w²·|g|²/n."""
+    seen: Bools
+    """Whether any pulse has the pixel in its sector. Elsewhere the sums are of too few pulses."""
 
     @classmethod
     def zeros(cls, shape: tuple[int, int]) -> "Sums":
-        return cls(
-            np.zeros(shape, np.complex64), np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-        )
+        return cls._make(np.zeros(shape, kind) for kind in ("c8", "f4", "f4", "?"))

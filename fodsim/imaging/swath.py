@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from fodsim.antenna.gain_table import GainTable
 from fodsim.arrays import Complexes, Floats
 from fodsim.imaging.aperture import Aperture
 from fodsim.imaging.beams import GAIN_RADIANS_A_STEP
@@ -126,6 +125,6 @@ class Swath:
         angles = antenna_angles(
             place - track.centre, echoes.schedule.facing[0], echoes.schedule.tilt[0]
         )
-        gains = np.nan_to_num(GainTable(*self.aperture.beams.table).lookup(*angles))
+        gains = np.nan_to_num(self.aperture.beams.gains.lookup(*angles))
         gains[np.setdiff1d(np.arange(len(gains)), self.aperture.beam)] = 0
         return gains

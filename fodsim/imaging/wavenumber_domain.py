@@ -75,7 +75,7 @@ def focus_straight(aperture: Aperture, points: Points, algorithm: str, focus: Ra
     distance = np.sqrt(np.maximum(x**2 + y**2 + z**2 - along**2, 0))
     beyond = np.abs(along - np.clip(along, track.along.min(), track.along.max()))
     abeam = (beyond < distance * np.tan(MOST_SQUINT)) & (distance > 10 * aperture.sweep.wavelength)
-    seen = sums.response > 0
+    seen = sums.seen & (sums.response > 0)
     if (seen & ~abeam).any():
         cause = f"pixels lie more than {np.degrees(MOST_SQUINT):.0f}° from the track's broadside"
         if not (seen & abeam).any():

@@ -145,3 +145,25 @@ def test_transforms_refuse_a_scene_that_would_not_fit():
     echoes = echoes_of([], schedule_at(line(0.5, 8)), band(10e9, 6e6, 2))
     with pytest.raises(InputError, match="too wide for transforms"):
         form_image(echoes, Grid.spanning((-2, 2), (1, 45), 0.5), "omega-k")
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_edge_of_a_beam_holds_no_ghost_of_a_target(algorithm):
+    """Pixels that only the end of the rail saw would resolve nothing in bearing."""
+    rail, beam = schedule_at(line(1, 67, (0, 0, 5))), gaussian_beams(30)
+    echoes = echoes_of([(21, 40, 0, 0)], rail, band(10e9, 2e8, 128), beam)
+    image = form_image(echoes, Grid.spanning((5, 40), (25, 50), 0.1), algorithm)
+    snr_db = image["rcs_dbsm"] - image["noise_dbsm"]
+    aside = np.hypot(image.x - 21, image.y - 40) > 4
+    assert 0.3 < snr_db.notnull().mean() < 0.9
+    assert image["rcs_dbsm"].max() == pytest.approx(0, abs=0.3)
+    assert snr_db.where(aside).max() - snr_db.max() < -29  # The taper's sidelobes are at −30 dB.
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_end_of_the_range_holds_no_ghost_of_a_target(algorithm):
+    rail = schedule_at(line(2, 134, (0, 0, 1)))
+    echoes = echoes_of([(50, 81.4, 0, 0)], rail, band(10e9, 2e8, 128))  # 95.5 m of 95.9 m.
+    image = form_image(echoes, Grid.spanning((30, 70), (60, 95), 0.1), algorithm)
+    assert np.isfinite(image["noise_dbsm"].sel(x=50, y=79, method="nearest"))
+    assert image["rcs_dbsm"].where(np.hypot(image.x - 50, image.y - 81.4) > 4).max() < -29
