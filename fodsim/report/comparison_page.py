@@ -76,7 +76,7 @@ def _cells(entry: Entry) -> dict[str, str]:
     if plan is not None:
         needed = f"{len(plan.choice.sites)}"
         if not plan.met:
-            needed = f"goal not met: {needed} cover {percent(plan.choice.achieved)}"
+            needed = f"goal not met ({percent(plan.choice.achieved)} with {needed})"
     sphere = f"over {SPHERES_MM[-1]}" if entry.sphere_mm is None else f"{entry.sphere_mm:g}"
     return {
         "Radar": f"{summary['frequency_ghz']:.4g} GHz, {summary['platform']}",
