@@ -52,7 +52,7 @@ def compare_with_finufft():
     settings = {"radar.samples": SAMPLES, "radar.chirps": 1, "platform.beams": [3]}
     scenario = load("hat_yai", settings)
     setup, gains = scenario.setup(), simulator(scenario).illumination.gains
-    waveform, table = setup.radar.waveform, GainTable(*gains)
+    waveform, table = setup.radar.waveform, GainTable(*gains[:-1])
     schedule = setup.platform.schedule(setup.radar, setup.sites[0])
     rng = np.random.default_rng(0)
     points = rng.uniform((0, -100, 0), (3050, 100, 0), (SCATTERERS, 3))
