@@ -41,4 +41,4 @@ def show(label, value, unit="", *, at_least=None, at_most=None):
         verdict = f"{'meets' if value >= at_least else 'MISSES'} at least {at_least:g}"
     if at_most is not None:
         verdict = f"{'meets' if value <= at_most else 'MISSES'} at most {at_most:g}"
-    print(f"{label:<64}{value:>10.4g} {unit:<8}{verdict}".rstrip(), flush=True)
+    print(f"{label:<64}{value:>10.4g} {unit:<9}{verdict}".rstrip(), flush=True)

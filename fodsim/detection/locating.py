@@ -14,6 +14,7 @@ _SUMMIT_WIDTHS = 0.3
 _SUMMIT_PITCHES = 1.5
 # The curvature of the logarithm of a Gaussian lobe whose half-power width is 1.
 _LOBE_CURVATURE = 8 * np.log(2)
+_SPARE_RISE = 0.25  # About 1 dB.
 # What no SNR removes: ground bounce and the fit's own bias, and the size of the object.
 _BIAS_WIDTHS = 0.015
 _BIAS = 0.03  # m
@@ -65,8 +66,11 @@ def _summit(view: View, power: Floats, pixel: int, level: float) -> tuple[Floats
     curvature = fit[[[3, 4], [4, 5]]]
     if rank == len(fit) and np.linalg.eigvalsh(curvature)[0] > 0:
         shift = np.linalg.solve(curvature, fit[1:3])
-        if shift @ shift <= 1:
-            peak *= float(np.exp(fit[0] + fit[1:3] @ shift / 2))
+        rise = fit[0] + fit[1:3] @ shift / 2
+        # Twice what a lobe loses in half a pixel. A fit from one side alone can claim any rise.
+        most_rise = _LOBE_CURVATURE / 4 * np.sum((pitch / widths) ** 2) + _SPARE_RISE
+        if shift @ shift <= 1 and rise <= most_rise:
+            peak *= float(np.exp(rise))
             information = curvature / np.outer(reach, reach) * max(peak / level - 1, 1)
             return shift * reach, peak, np.linalg.inv(information + np.diag(4 / widths**2))
     # Coarse pixels, or a lobe that the edge of the image has cut.
