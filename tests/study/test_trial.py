@@ -11,6 +11,7 @@ from fodsim.detection.detector import Detector
 from fodsim.detection.found import Detection
 from fodsim.errors import InputError
 from fodsim.imaging.vantage import Vantage
+from fodsim.scenario.loading import load
 from fodsim.scene.catalogue import GROUP_OF_TEN
 from fodsim.study.trial.false_alarms import CleanScan, cells_searched, estimate_false_alarms
 from fodsim.study.trial.layouts import lay_out
@@ -153,3 +154,10 @@ def test_inspection_takes_all_the_scans_of_a_confirmation():
     detector = Detector(confirm_hits=2, confirm_scans=3)
     assert inspection_requirement(80, detector).passed
     assert "confirm_scans" in inspection_requirement(81, detector).cause
+
+
+def test_a_scenario_imaged_by_a_transform_can_be_tried_far_from_broadside():
+    transformed = load("lfmcw_rail", {"assess.squares": 1, "assess.x_m": [0, 30]})
+    direct = transformed.changed({"imaging.algorithm": "backprojection"})
+    assert transformed.imaging.algorithm == "omega-k"
+    assert assess(transformed).requirements == assess(direct).requirements

@@ -12,7 +12,11 @@ from fodsim.detection.fusion import fuse
 from fodsim.detection.scoring import Outcome, score
 from fodsim.imaging.vantage import Vantage
 from fodsim.scenario.model import Scenario
+from fodsim.signal.lattices import lattice_for
+from fodsim.signal.motion import Motion
+from fodsim.signal.region import Region
 from fodsim.study.scanning import Scanner
+from fodsim.study.simulation import simulator
 from fodsim.study.trial.false_alarms import CleanScan, cells_in
 from fodsim.study.trial.layouts import Test, lay_out
 from fodsim.study.trial.squares import (
@@ -31,9 +35,10 @@ _TESTS: dict[str, tuple[Test, ...]] = {
     "storm": ("reference", "group"),
 }
 _WATCHED_CLEAN = ("dry", "storm")
+_NEAR_BROADSIDE_ONLY = ("omega-k", "range-doppler")  # Squares lie at any bearing.
 _USUAL_SCANS = 400
 _USUAL_SQUARES = (4, 10)
-_USUAL_WORK = 8e8  # stops times cells times scans
+_USUAL_WORK = 1.6e10  # stops times scatterers times scans
 _ROC_RATES = (1e-10, 1e-8, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2)
 _MOST_FALSE_ALARMS = 20  # in one square at the loosest rate; more would cost time and mask objects
 
@@ -89,12 +94,20 @@ def _square_count(scenario: Scenario) -> int:
     watches = len(_WATCHED_CLEAN) + sum(1 + len(tests) for tests in _TESTS.values())
     scans = watches * setup.detector.confirm_scans * min(section.sites_per_square, len(setup.sites))
     usual = int(np.clip(_USUAL_SCANS // scans, *_USUAL_SQUARES))
-    # Along a track, every stop sees every cell, and a fine image is costly to simulate.
-    vantage = vantage_of(scenario, 0)
-    depth, width = vantage.cells(vantage.position[0], 0)
-    work = setup.platform.stops * SIDE**2 / (depth * width) * bool(vantage.length)
-    usual = int(np.clip(_USUAL_WORK // (scans * work + 1), 1, usual))
+    usual = int(np.clip(_USUAL_WORK // (scans * _work_of_a_scan(scenario) + 1), 1, usual))
     return section.squares or max(usual, section.worst_squares or 0)
+
+
+def _work_of_a_scan(scenario: Scenario) -> int:
+    """Along a track every stop sees every scatterer, so a fine image is costly to simulate."""
+    setup = scenario.setup()
+    motion = Motion.of(setup.platform.schedule(setup.radar, setup.sites[0]))
+    if not motion.length:
+        return 0
+    lattice = lattice_for(motion, simulator(scenario).illumination, setup.radar.waveform)
+    x, half = motion.centre[0], SIDE / 2
+    lines, steps = lattice.reaching(Region(x - half, x + half, -half, half))
+    return setup.platform.stops * int(lines.sum()) * int(steps.sum())
 
 
 def _in_weather(scenario: Scenario, name: str) -> Scenario:
@@ -103,6 +116,8 @@ def _in_weather(scenario: Scenario, name: str) -> Scenario:
         "environment.condition": "wet" if name == "storm" else name,
         "environment.rain_mm_h": scenario.assess.storm_mm_h if name == "storm" else 0,
     }
+    if scenario.imaging.algorithm in _NEAR_BROADSIDE_ONLY:
+        settings["imaging.algorithm"] = "backprojection"
     return scenario.changed(settings)
 
 
