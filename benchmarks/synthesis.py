@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.references.direct_sum import direct_sum, error_db
 from benchmarks.timing import best_seconds, process_cost, show
 from fodsim import notes
-from fodsim.antenna.gain_table import GainTable
+from fodsim.antenna.gain_table import two_way_table
 from fodsim.radar.schedule import antenna_angles
 from fodsim.scenario.loading import load
 from fodsim.signal.region import Region
@@ -51,8 +51,9 @@ def compare_with_finufft():
     """Scatterers in no order, all in view, and one chirp on one beam at each of 201 stops."""
     settings = {"radar.samples": SAMPLES, "radar.chirps": 1, "platform.beams": [3]}
     scenario = load("hat_yai", settings)
-    setup, gains = scenario.setup(), simulator(scenario).illumination.gains
-    waveform, table = setup.radar.waveform, GainTable(*gains[:-1])
+    setup, illumination = scenario.setup(), simulator(scenario).illumination
+    waveform, gains = setup.radar.waveform, illumination.gains
+    table = two_way_table(illumination.transmit, illumination.receive)
     schedule = setup.platform.schedule(setup.radar, setup.sites[0])
     rng = np.random.default_rng(0)
     points = rng.uniform((0, -100, 0), (3050, 100, 0), (SCATTERERS, 3))

@@ -8,7 +8,7 @@ from fodsim import limits, notes
 from fodsim.arrays import Complexes, Floats
 from fodsim.imaging.aperture import Aperture
 from fodsim.imaging.grid import Grid
-from fodsim.imaging.imagers import Imager
+from fodsim.imaging.imagers import TRANSFORMS, Imager
 from fodsim.imaging.peaks import summits
 from fodsim.imaging.resampling import MARGIN, resample_rows
 from fodsim.imaging.sweep import compress, rotations, sample_weights
@@ -43,7 +43,7 @@ def autofocus(imager: Imager, grid: Grid) -> Imager:
     estimates = _gradient_estimates(_histories(direct.aperture, _ring_points(start, grid)))
     best = _sharpest([start, *(_scored(_corrected(direct, each), grid) for each in estimates)])
     best = _sharpest([best, _refined(best, grid)])
-    if imager.algorithm in ("backprojection", "factorised"):
+    if imager.algorithm not in TRANSFORMS:
         best = _sharpest([best, _moved(best, grid)])
     background = np.median(start[1][start[1] > 0]) / np.log(2)
     if best is start or best[1].max() < _LEAST_STOP_SNR * direct.aperture.stops[-1] * background:

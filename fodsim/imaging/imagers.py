@@ -28,6 +28,8 @@ ALGORITHMS = {
     "range-doppler": ("range_doppler", "focus_range_doppler"),
     "omega-k": ("omega_k", "focus_omega_k"),
 }
+TRANSFORMS = ("range-doppler", "omega-k")
+"""Those that need a straight track, and pixels near its broadside."""
 _PATCH_SIDE = 2048
 
 

@@ -91,4 +91,9 @@ class Sums(NamedTuple):
 
     @classmethod
     def zeros(cls, shape: tuple[int, int]) -> "Sums":
-        return cls._make(np.zeros(shape, kind) for kind in ("c8", "f4", "f4", "?"))
+        return cls(
+            signal=np.zeros(shape, np.complex64),
+            response=np.zeros(shape, np.float32),
+            noise=np.zeros(shape, np.float32),
+            seen=np.zeros(shape, bool),
+        )

@@ -10,6 +10,7 @@ from fodsim.budget.link import TargetBudget, link_budgets
 from fodsim.budget.view import View
 from fodsim.detection.fusion import fuse
 from fodsim.detection.scoring import Outcome, score
+from fodsim.imaging.imagers import TRANSFORMS
 from fodsim.imaging.vantage import Vantage
 from fodsim.scenario.model import Scenario
 from fodsim.signal.lattices import lattice_for
@@ -35,7 +36,6 @@ _TESTS: dict[str, tuple[Test, ...]] = {
     "storm": ("reference", "group"),
 }
 _WATCHED_CLEAN = ("dry", "storm")
-_NEAR_BROADSIDE_ONLY = ("omega-k", "range-doppler")  # Squares lie at any bearing.
 _USUAL_SCANS = 400
 _USUAL_SQUARES = (4, 10)
 _USUAL_WORK = 1.6e10  # stops times scatterers times scans
@@ -91,11 +91,13 @@ def vantage_of(scenario: Scenario, site_index: int) -> Vantage:
 def _square_count(scenario: Scenario) -> int:
     """By default, as many as a fixed number of scans pays for."""
     section, setup = scenario.assess, scenario.setup()
+    if section.squares:
+        return section.squares
     watches = len(_WATCHED_CLEAN) + sum(1 + len(tests) for tests in _TESTS.values())
     scans = watches * setup.detector.confirm_scans * min(section.sites_per_square, len(setup.sites))
     usual = int(np.clip(_USUAL_SCANS // scans, *_USUAL_SQUARES))
     usual = int(np.clip(_USUAL_WORK // (scans * _work_of_a_scan(scenario) + 1), 1, usual))
-    return section.squares or max(usual, section.worst_squares or 0)
+    return max(usual, section.worst_squares or 0)
 
 
 def _work_of_a_scan(scenario: Scenario) -> int:
@@ -116,7 +118,7 @@ def _in_weather(scenario: Scenario, name: str) -> Scenario:
         "environment.condition": "wet" if name == "storm" else name,
         "environment.rain_mm_h": scenario.assess.storm_mm_h if name == "storm" else 0,
     }
-    if scenario.imaging.algorithm in _NEAR_BROADSIDE_ONLY:
+    if scenario.imaging.algorithm in TRANSFORMS:  # Squares lie at any bearing.
         settings["imaging.algorithm"] = "backprojection"
     return scenario.changed(settings)
 
