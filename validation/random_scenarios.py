@@ -6,6 +6,7 @@ A case depends only on the seed and its number. Those already in the log are not
 """
 
 import argparse
+import itertools
 import json
 import time
 import warnings
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
+from fodsim.budget.caveats import AMONG_ECHOES, BESIDE_A_FIXTURE, MASKED
 from fodsim.budget.link import link_budgets
 from fodsim.detection.scoring import score
 from fodsim.scene.catalogue import point
@@ -29,10 +31,15 @@ CASES = 40
 PD_TOLERANCE, TOLERANCE_DB = 0.07, 1.0
 _FEWEST_OBJECTS, _MOST_OBJECTS, _MOST_SCANS = 60, 400, 30
 _DEVIATIONS = 2.0  # A case stops once its share is so many standard errors from the band's ends.
-_APART = 9  # cells; objects so far apart are outside one another's reference cells
+_LONGER = 4  # One within a standard error of an end, on either side, has so many times the scans.
+_APART = 9  # cells; objects so far apart fill few of one another's reference cells
 _APART_IN_A_LINE = 20  # The same for a beam so wide that all the reference cells lie in range.
 _APART_AS_ARCS = 12
+_APART_IF_AVERAGED = {_APART: 12, _APART_IN_A_LINE: 40}  # A mean is raised by even one echo.
 _MOST_IN_A_SCAN = 30
+_CROWDED = {AMONG_ECHOES, BESIDE_A_FIXTURE, MASKED}
+_IN_DOUBT = 0.15, 0.95
+_PROBES, _LIGHTER_RAINS = 6, 6
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,8 @@ class Outcome:
     """It `agrees`; or only objects that were `warned` of miss; or it `fails`."""
     warnings: list[str]
     cpu_s: float
+    warned: int = 0
+    """How many of the objects carry a warning."""
 
 
 def budgets_of(scenario, targets):
@@ -76,12 +85,14 @@ def _places(scenario, random):
     depth, width = cell.cell_depth.item(), cell.cell_width.item()
     columns = max(int(0.8 * (right - left) / (_APART * width)), 1)
     apart = _APART if 3 * width < right - left else _APART_IN_A_LINE
+    if scenario.setup().detector.cfar == "cell-averaging":
+        apart = _APART_IF_AVERAGED[apart]
     # An aperture smears such an echo along its whole arc, where it would be another's clutter.
     geometry = site_geometry(scenario, 0)
     if scenario.setup().design_target.swerling in PULSE_TO_PULSE and (
         geometry.length or geometry.arm
     ):
-        columns, apart = 1, _APART_AS_ARCS
+        columns, apart = 1, max(apart, _APART_AS_ARCS)
     rows = max(int(0.85 * (high - low) / (apart * depth)), 1)
     column, row = np.divmod(random.permutation(rows * columns)[:_MOST_IN_A_SCAN], rows)
     along = (column + random.random()) / columns
@@ -113,22 +124,51 @@ def _sized(scenario, draw, targets):
     return sized
 
 
+def _thinned(scenario, targets):
+    """The budgets of objects that stand clear of other echoes, so that crowding excuses no miss."""
+    while True:
+        budgets = budgets_of(scenario, targets)
+        crowded = [each.target for each in budgets if _CROWDED.intersection(each.caveats)]
+        if not crowded or len(targets) == 1:
+            return budgets
+        removed = set(map(id, crowded[::2]))
+        targets = [each for each in targets if id(each) not in removed]
+
+
+def _mean_pd(scenario, probes):
+    return np.mean([each.pd for each in budgets_of(scenario, probes)])
+
+
+def _levelled(scenario, probes, pd, spare_db=0.0):
+    """The scenario with the power and the ground that give this Pd, and some decibels more."""
+    budgets = budgets_of(scenario, probes)
+    change_db = spare_db + _solve(
+        lambda db: np.mean([pd_if_stronger(each, db) for each in budgets]), pd, -90, 60, 10
+    )
+    # More power and fainter ground raise the SINR alike, whichever limits it.
+    sides = {side: getattr(scenario.environment, side) for side in ("pavement", "verge")}
+    changes = {
+        f"environment.{name}.sigma0_offset_db": (side.sigma0_offset_db or 0) - change_db
+        for name, side in sides.items()
+    }
+    joints = float(np.clip(scenario.scene.joint_dbsm_per_m - change_db, -100, 30))
+    power = {"radar.power_dbm": scenario.radar.power_dbm + change_db}
+    return scenario.changed(changes | power | {"scene.joint_dbsm_per_m": joints})
+
+
 def tuned(draw, random):
     """The drawn scenario, at a level where Pd is in doubt and with a fault that costs something."""
-    scenario = trials.scenario_of(draw.radar, draw.settings)
-    probes = _targets(scenario, draw, random)[:6]
-    if not draw.is_point:
-        budgets = budgets_of(scenario, probes)
-        change_db = draw.cost_db + _solve(
-            lambda db: np.mean([pd_if_stronger(each, db) for each in budgets]), draw.pd, -90, 60, 10
-        )
-        # More power and fainter ground raise the SINR alike, whichever limits it.
-        offsets = [f"environment.{side}.sigma0_offset_db" for side in ("pavement", "verge")]
-        power = {"radar.power_dbm": scenario.radar.power_dbm + change_db}
-        joints = float(np.clip(scenario.scene.joint_dbsm_per_m - change_db, -100, 30))
-        scenario = scenario.changed(
-            dict.fromkeys(offsets, -change_db) | power | {"scene.joint_dbsm_per_m": joints}
-        )
+    drawn = scenario = trials.scenario_of(draw.radar, draw.settings)
+    probes = []
+    while len(probes) < _PROBES:
+        probes += _targets(scenario, draw, random)[: _PROBES - len(probes)]
+    for _ in range(0 if draw.is_point else _LIGHTER_RAINS):
+        scenario = _levelled(drawn, probes, draw.pd, draw.cost_db)
+        rain = drawn.environment.rain_mm_h
+        if not rain or _mean_pd(scenario, probes) > draw.pd - PD_TOLERANCE:
+            break
+        # No power lifts an object out of the rain's own echo.
+        drawn = drawn.changed({"environment.rain_mm_h": rain / 4})
 
     def sinr_db(strength):
         budgets = budgets_of(scenario.changed(draw.fault(scenario, strength)), probes[:3])
@@ -138,6 +178,9 @@ def tuned(draw, random):
         unharmed_db = sinr_db(0.0)
         strength = _solve(lambda each: unharmed_db - sinr_db(each), draw.cost_db, 0.0, 1.0, 6)
         scenario = scenario.changed(draw.fault(scenario, strength))
+    # A fault may cost more or less than was drawn.
+    if not (draw.is_point or _IN_DOUBT[0] < _mean_pd(scenario, probes) < _IN_DOUBT[1]):
+        scenario = _levelled(scenario, probes, draw.pd)
     return scenario
 
 
@@ -153,6 +196,12 @@ def _inside(rows):
     return min(found - low, high - found) / error
 
 
+def _is_enough(rows, share_of_scans):
+    clear = abs(_inside(rows))
+    spent = len(rows) >= _MOST_OBJECTS or share_of_scans >= (1 if clear > 1 else _LONGER)
+    return len(rows) >= _FEWEST_OBJECTS and (clear > _DEVIATIONS or spent)
+
+
 def run_case(case, seed=0, most_scans=_MOST_SCANS):
     start, random = time.process_time(), generator(seed, "objects of a case", case)
     draw = scenario_draws.draw(seed, case)
@@ -162,10 +211,11 @@ def run_case(case, seed=0, most_scans=_MOST_SCANS):
         scenario.setup().detector.confirm_scans,
     )
     rows, reasons = np.empty((0, 5)), {}
-    for first in range(1, most_scans + 1, count):
+    for first in itertools.count(1, count):
         targets = _targets(scenario, draw, random)
         targets = _sized(scenario, draw, targets) if draw.is_point else targets
-        budgets = budgets_of(scenario, targets)
+        budgets = _thinned(scenario, targets)
+        targets = [budget.target for budget in budgets]
         laid = [_laid(scenario, target, first, random) for target in targets]
         outcomes = score(
             chain.process(range(first, first + count), laid).detections, targets
@@ -174,15 +224,14 @@ def run_case(case, seed=0, most_scans=_MOST_SCANS):
             pds = [pd_if_stronger(budget, db) for db in (-TOLERANCE_DB, 0, TOLERANCE_DB)]
             rows = np.vstack([rows, [*pds, outcome.detected, bool(budget.caveats)]])
             reasons |= dict.fromkeys(budget.caveats)
-        settled = abs(_inside(rows)) > _DEVIATIONS
-        if len(rows) >= (_FEWEST_OBJECTS if settled else _MOST_OBJECTS):
+        if _is_enough(rows, (first + count - 1) / most_scans):
             break
     unwarned = rows[rows[:, 4] == 0]
     excused = len(unwarned) < len(rows) and (not len(unwarned) or _inside(unwarned) >= 0)
     verdict = "agrees" if _inside(rows) >= 0 else "warned" if excused else "fails"
     shares = rows[:, 1].mean(), rows[:, 3].mean(), _band(rows)
-    spent = time.process_time() - start
-    return Outcome(seed, case, draw.name, len(rows), *shares, verdict, list(reasons), spent)
+    notes = list(reasons), time.process_time() - start, len(rows) - len(unwarned)
+    return Outcome(seed, case, draw.name, len(rows), *shares, verdict, *notes)
 
 
 def _laid(scenario, target, first_scan, random):
@@ -209,10 +258,21 @@ def run_cases(cases, seed=0, log=None, most_scans=_MOST_SCANS):
         yield outcome
 
 
+def counted(number, one, several):
+    """A number with its verb, as in "1 fails" and "none fail"."""
+    return f"{number or 'none'} {one if number == 1 else several}"
+
+
 def tally(outcomes):
     verdicts = [outcome.verdict for outcome in outcomes]
     agree, warned, fail = map(verdicts.count, ("agrees", "warned", "fails"))
-    return f"Of {len(verdicts)}, {agree} agree, {warned} pass only by a warning, and {fail} fail."
+    needless = sum(each.verdict == "agrees" and bool(each.warnings) for each in outcomes)
+    return (
+        f"Of {len(verdicts)}, {counted(agree, 'agrees', 'agree')}, "
+        f"{counted(warned, 'passes', 'pass')} only by a warning, and "
+        f"{counted(fail, 'fails', 'fail')}. Of those that agree, "
+        f"{counted(needless, 'carries', 'carry')} a warning on at least one object."
+    )
 
 
 def main():
@@ -220,7 +280,7 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--cases", type=int, nargs="+", default=range(CASES))
     parser.add_argument("--log", type=Path, help="a file of JSON lines, from which a run resumes")
-    parser.add_argument("--scans", type=int, default=_MOST_SCANS, help="the most in one case")
+    parser.add_argument("--scans", type=int, default=_MOST_SCANS, help="for a case that is clear")
     arguments, outcomes = parser.parse_args(), []
     for each in run_cases(arguments.cases, arguments.seed, arguments.log, arguments.scans):
         outcomes.append(each)

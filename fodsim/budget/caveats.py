@@ -3,40 +3,58 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from fodsim.budget.false_alarms import gate_of_a_weak_peak
 from fodsim.budget.impairments.clipping import thermal_power
 from fodsim.budget.impairments.mutual_interference import averages_out
 from fodsim.budget.impairments.strong_echoes import reflectors
+from fodsim.budget.nearby_echoes import kept_beside_its_own_blur, rise_from_other_echoes
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
-from fodsim.budget.processing.sinr import CLIPPING, OTHER_RADARS, PHASE_NOISE, SIDELOBES
+from fodsim.budget.processing.sinr import (
+    CLIPPING,
+    OTHER_RADARS,
+    PHASE_NOISE,
+    SIDELOBES,
+    interference,
+)
 from fodsim.detection.detection import squared_mahalanobis
 from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.detection.localisation import response_bound
 from fodsim.detection.strip_map import is_strip_map
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.scene.catalogue import point
+from fodsim.scene.clutter.texture import texture_factors
 from fodsim.scene.propagation.line_of_sight import length, on_surface
 from fodsim.scene.targets import PULSE_TO_PULSE
 from fodsim.tapers import NO_TAPER
 from fodsim.typing_aliases import Floats
+from fodsim.units import from_db
 
 if TYPE_CHECKING:
     from fodsim.budget.link import TargetBudget
 
 # These are chosen so that a caveat is given where it could be worth about 1 dB.
+_DECIBEL = from_db(1.0)
 _NOTICED = 0.2  # of the interference
 _STREAK = 0.5  # of the interference
-_MASKING = 0.005  # of the object's peak; in amplitude that is 0.6 dB
+_MASKING = (1 - _DECIBEL**-0.5) ** 2  # of the object's peak, whose amplitude it beats with
+_MOVED = 0.25  # half-power widths; a Gaussian main lobe has fallen by 0.75 dB there
 _BLURRED = 0.7  # of the peak
 _OVERLAP = 0.5  # of the chirp
 _DITHER = 0.3  # of the ADC's step, as the rms noise in one channel
 # An object with a margin beyond these is found, or missed, whatever the statistics.
 _IN_DOUBT_DB = (-20.0, 15.0)
+_EVEN_SCORES = special.ndtri((np.arange(200) + 0.5) / 200)
+
+BESIDE_A_FIXTURE = "the detector may take its report for that of a light or a sign beside it"
+MASKED = "another target's response reaches its cell, and may mask it"
+AMONG_ECHOES = "another echo among its reference cells may raise a cell-averaging threshold"
 
 
 def caveats(budget: TargetBudget) -> tuple[str, ...]:
@@ -66,10 +84,24 @@ def _of_the_object(budget: TargetBudget) -> Iterator[str]:
     scans = range(1, detector.confirm_scans + 1)
     if not all(map(target.present_in, scans)):
         yield "it is absent from some of the first scans (first_scan, last_scan)"
-    if any(target.velocity):
+    if any(target.velocity) and _moves_far(budget):
         yield "it moves, so the image may show it elsewhere; the budget is for where it starts"
     if target.debris.swerling in PULSE_TO_PULSE and _cell(budget).synthetic.item():
         yield "an echo that changes from pulse to pulse is reported all along its arc"
+
+
+def _moves_far(budget: TargetBudget) -> bool:
+    """Whether it leaves its cell, is displaced by its Doppler shift, or slips past the clutter."""
+    sensor, cell, velocity = budget.sensor, _cell(budget), np.array(budget.target.velocity)
+    waveform, scan_time = sensor.radar.waveform, sensor.platform.scan_time(sensor.radar)
+    widths = cell.half_power_widths(sensor.taper, sensor.taper)[:, 0]
+    end = budget.target.position + velocity * scan_time * sensor.detector.confirm_scans
+    moved = np.abs(cell.offsets(0, end[:1], end[1:2])[:, 0])
+    # In a chirp, each cycle of Doppler shift is taken for one cell of range.
+    moved[0] += 2 * length(velocity) / waveform.wavelength * waveform.duration * cell.depth.item()
+    in_runs = np.asarray(budget.interference.confirmation_loss).item()
+    counted = min(budget.predicted.stillness.item(), in_runs, 1 / in_runs)
+    return bool((moved > _MOVED * widths).any() or counted < 1 / _DECIBEL)
 
 
 def _of_its_aspect(budget: TargetBudget) -> Iterator[str]:
@@ -84,26 +116,25 @@ def _of_its_aspect(budget: TargetBudget) -> Iterator[str]:
 
 
 def _of_its_neighbours(budget: TargetBudget) -> Iterator[str]:
-    environment, detector, cell = budget.environment, budget.sensor.detector, _cell(budget)
+    environment, cell = budget.environment, _cell(budget)
     fixtures = environment.scene.fixtures.position
     widths = cell.half_power_widths(budget.sensor.taper, budget.sensor.taper)[:, 0]
     gate = gate_of_a_weak_peak(widths)
     if (squared_mahalanobis(cell.offsets(0, *fixtures[:, :2].T).T, gate) <= 1).any():
-        yield "the detector may take its report for that of a light or a sign beside it"
+        yield BESIDE_A_FIXTURE
     # A narrow beam's streak fills too few reference cells to raise the threshold as far as it must.
     streak = budget.interference.impairments.get(PHASE_NOISE, 0.0)
     in_line = np.abs(cell.offsets(0, *fixtures[:, :2].T)[1]) < 2 * widths[1]
     if np.any((streak > _STREAK * budget.interference.total) & ~cell.synthetic & in_line.any()):
         yield "it lies in a fixture's streak of phase noise, which raises false reports there"
     masking = max(budget.predicted.neighbours.item(), _allowed_for_sidelobes(budget))
-    if masking > _MASKING * budget.predicted.signal.item():
-        yield "another target's response reaches its cell, and may mask it"
-    elif detector.cfar in ("cell-averaging", "greatest-of"):
-        others = [each.position for each in environment.targets]
-        seen = np.vstack([fixtures[: len(fixtures) * (detector.change == "none")], *others])
-        apart = np.abs(cell.offsets(0, *seen[:, :2].T) / widths[:, None]).max(axis=0)
-        if ((apart > 0) & (apart < detector.guard_cells + np.sqrt(detector.reference_cells))).any():
-            yield f"another echo among its reference cells may raise a {detector.cfar} threshold"
+    # An object with margin to spare is still found after it has lost some.
+    spare = from_db(min(budget.sinr_margin_db - _IN_DOUBT_DB[1], 300))
+    share = masking / budget.predicted.signal.item()
+    if share > _MASKING and spare * max(1 - np.sqrt(share), 0) ** 2 < 1:
+        yield MASKED
+    elif rise_from_other_echoes(budget, cell) > max(_DECIBEL, spare):
+        yield AMONG_ECHOES
 
 
 def _allowed_for_sidelobes(budget: TargetBudget) -> float:
@@ -147,7 +178,7 @@ def _of_its_response(budget: TargetBudget) -> Iterator[str]:
     predicted = budget.predicted
     if predicted.overlap.item() < _OVERLAP**2:
         yield "its echo fills under half of the chirp, which blurs it into its reference cells"
-    if predicted.linearity.item() < _BLURRED:
+    if predicted.linearity.item() < _BLURRED or kept_beside_its_own_blur(budget) < 1 / _DECIBEL:
         yield "chirp nonlinearity spreads its echo into its reference cells"
 
 
@@ -188,14 +219,46 @@ def _of_the_scene(budget: TargetBudget) -> Iterator[str]:
     environment, levels = budget.environment, budget.interference
     scene, (x, y, _) = environment.scene, budget.target.position
     if _noticed(budget, levels.clutter):
-        if environment.is_spiky:
+        if environment.is_spiky and _noticed(budget, levels.clutter * _texture_spread(budget)):
             yield "the clutter is spiky, and is counted as Rayleigh"
-        depth = budget.predicted.cell_depth.item()
-        if scene.joints is not None and scene.joints.spacing > depth:
+        if _noticed(budget, _spread_of_joints(budget)):
             yield "the slab joints are counted by their mean, though only some cells hold one"
     reach = max(budget.predicted.cell_depth.item(), budget.predicted.cell_width.item())
     wet = (np.hypot(x - each.x, y - each.y) < each.radius + reach for each in scene.wet_patches)
     if environment.clutter and any(wet):
         yield "it lies in or beside a wet patch, which is not counted"
-    if scene.wind.speed and _noticed(budget, levels.rain):
+    if scene.wind.speed and _noticed(budget, levels.rain * _shifted_out(budget)):
         yield "the wind carries the rain, whose Doppler shift is not counted"
+
+
+def _texture_spread(budget: TargetBudget) -> float:
+    """The deviation of the local mean of the clutter, over that mean, on the spikier surface."""
+    textures = map(budget.environment.texture, (True, False))
+    return max(float(texture_factors(each, _EVEN_SCORES).std()) for each in textures)
+
+
+def _spread_of_joints(budget: TargetBudget) -> float:
+    """The deviation between cells of what the joints add to the interference."""
+    environment, depth = budget.environment, budget.predicted.cell_depth.item()
+    joints, target = environment.scene.joints, budget.target
+    if joints is None or joints.spacing <= depth:
+        return 0.0
+    whole = replace(environment, scene=replace(environment.scene, joints=None))
+    predicted = predict(budget.view, whole, TargetSet.of(target))
+    without = interference(budget.sensor, whole, target.debris, predicted).total
+    return float((budget.interference.total - without).item() * np.sqrt(joints.spacing / depth - 1))
+
+
+def _shifted_out(budget: TargetBudget) -> float:
+    """The part of the rain that the wind's Doppler shift takes out of a coherent sum.
+
+    The correlation between pulses is taken as Gaussian. Rain that is new in each loses nothing.
+    """
+    view, wind, (east, north) = budget.view, budget.environment.scene.wind, _cell(budget).sight
+    if (pulses := min(view.rain_pulses, budget.predicted.pulses.item())) <= 1:
+        return 0.0
+    angle = np.arctan2(north, east).item() - wind.heading
+    # The beam's edges see a part of a crosswind.
+    speed = wind.speed * min(abs(np.cos(angle)) + view.geometry.beam_width / 2, 1)
+    cycles = 2 * speed / view.geometry.wavelength * np.median(np.diff(view.times))
+    return float(1 - np.exp(-np.pi * cycles**2 * (pulses**2 - 1)))

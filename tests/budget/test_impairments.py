@@ -152,7 +152,7 @@ def test_joints_add_two_lengths_to_each_slab():
         ({"targets.0.first_scan": 0, "detection.change": "coherent"}, "in the clean scan too"),
         ({"scene.signs": [{"x_m": 1525, "y_m": 0.3, "height_m": 6}]}, "that of a light or a sign"),
         ({"radar.hardware": {"adc_bits": 4, "adc_full_scale_dbm": -30}}, "too weak to dither"),
-        ({"targets.0.speed_m_s": 1}, "it moves"),
+        ({"targets.0.speed_m_s": 4, "targets.0.course_deg": 90}, "it moves"),
     ],
 )
 def test_what_cannot_be_counted_is_warned_of(changes, words):

@@ -16,9 +16,9 @@ from fodsim.typing_aliases import Floats, Ints
 from fodsim.units import wrap_angle
 
 # At this many half-power widths, the powers of two pixels correlate by less than 0.06.
-_INDEPENDENT_WIDTHS = 1.25
+INDEPENDENT_WIDTHS = 1.25
 _BEARING_BINS = 720
-_ARC_ASPECT = 8.0
+ARC_ASPECT = 8.0
 _MAX_ROWS_PER_ARC = 32
 
 
@@ -39,7 +39,7 @@ class IndependentCells:
         passes_by = view.geometry.length > typical(view.distance[view.seen]) / 2
         positions = (_along_track if passes_by else _around_site)(view, spacing)
         aspect = typical(spacing[1] / spacing[0])
-        row_step = min(int(aspect / 2), _MAX_ROWS_PER_ARC) if aspect > _ARC_ASPECT else 1
+        row_step = min(int(aspect / 2), _MAX_ROWS_PER_ARC) if aspect > ARC_ASPECT else 1
         positions[0] *= row_step
         positions -= positions.min(axis=1, keepdims=True)
         indices = positions.astype(np.int32)
@@ -82,7 +82,7 @@ class IndependentCells:
 def _spacing(view: ImageGeometry, pixels: slice) -> Floats:
     """`(2, seen pixel)`: the distance between independent cells, in range and in cross-range."""
     widths, pitch = view.widths_and_pitch(pixels)
-    return np.compress(view.seen.flat[pixels], np.maximum(_INDEPENDENT_WIDTHS * widths, pitch), 1)
+    return np.compress(view.seen.flat[pixels], np.maximum(INDEPENDENT_WIDTHS * widths, pitch), 1)
 
 
 def _around_site(view: ImageGeometry, spacing: Floats) -> Floats:

@@ -1,0 +1,78 @@
+"""A caveat is given where its cause is worth about a decibel, and not where it is worth less."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fodsim.budget.caveats import AMONG_ECHOES, MASKED
+from fodsim.budget.nearby_echoes import kept_beside_its_own_blur, rise_from_other_echoes
+from fodsim.radar.collection_geometry import ResolutionCell
+from fodsim.study.imaging import site_grid
+from fodsim.study.signal_chain import SiteChain
+from fodsim.units import from_db, to_db
+from validation import trials
+from validation.random_scenarios import Outcome, budgets_of, tally
+from validation.scenario_draws import PLATFORMS
+
+pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
+
+AVERAGING = {"detection.cfar": "cell-averaging", "runway.crossfall_percent": 0}
+
+
+def scenario_of(platform, settings=()):
+    radar, own = PLATFORMS[platform]
+    return trials.scenario_of(radar, own | AVERAGING | dict(settings))
+
+
+def sized(scenario, y, sinr_db):
+    rcs = from_db(sinr_db) / trials.predicted_at(scenario, 500, y)[1].sinr.item()
+    return trials.place(scenario, 500, y, rcs)
+
+
+def threshold_at_the_middle(scenario, targets):
+    chain = SiteChain(scenario, 0, site_grid(scenario, 0))
+    at = abs(chain.grid.y).argmin(), abs(chain.grid.x - 500).argmin()
+    changes = (chain.search.compare(chain.image(k, targets), chain.image(0, ())) for k in (1, 2, 3))
+    return np.mean([next(chain.search.thresholds(each, [1e-6]))[at] for each in changes])
+
+
+@pytest.mark.parametrize(
+    ("platform", "y", "raised"), [("fixed", 10, True), ("rail", 2.5, True), ("rail", 10, False)]
+)
+def test_a_neighbour_is_warned_of_where_the_chains_window_holds_it(platform, y, raised):
+    scenario = scenario_of(platform)
+    own, other = sized(scenario, 0, 14), sized(scenario, y, 22)
+    rise = threshold_at_the_middle(scenario, [other]) / threshold_at_the_middle(scenario, [])
+    budget = budgets_of(scenario, [own, other])[0]
+    cell = ResolutionCell.at(budget.view.geometry, [500.0], [0.0])
+    assert to_db(rise_from_other_echoes(budget, cell)) == pytest.approx(to_db(rise), abs=2)
+    assert (to_db(rise) > 1) == raised == bool({AMONG_ECHOES, MASKED} & set(budget.caveats))
+
+
+def test_a_faint_neighbour_is_not_warned_of():
+    scenario = scenario_of("fixed")
+    assert not budgets_of(scenario, [sized(scenario, 0, 14), sized(scenario, 10, 5)])[0].caveats
+
+
+def test_an_echos_own_blur_costs_what_it_adds_to_the_mean_of_the_reference_cells():
+    scenario = scenario_of("rail", {"radar.hardware.sweep_ripple_khz": 360, "detection.pfa": 1e-6})
+    (budget,) = budgets_of(scenario, [sized(scenario, 0, 14)])
+    spilt = 1 / budget.predicted.linearity.item() - 1
+    assert kept_beside_its_own_blur(budget) == pytest.approx(1 - (1e6 ** (1 / 48) - 1) * spilt)
+
+
+@pytest.mark.parametrize(("speed", "warned"), [(1e-4, False), (1, True)])
+def test_an_object_that_hardly_moves_is_not_warned_of(speed, warned):
+    scenario = scenario_of("rail")
+    moving = replace(sized(scenario, 0, 14), velocity=(0, speed, 0))
+    assert ("it moves" in " ".join(budgets_of(scenario, [moving])[0].caveats)) == warned
+
+
+def test_the_tally_counts_needless_warnings_in_good_grammar():
+    verdicts = [("agrees", []), ("agrees", ["it moves"]), ("fails", ["it moves"])]
+    outcomes = [Outcome(0, 0, "", 60, 0.5, 0.5, (0, 1), *each, 0.0) for each in verdicts]
+    assert tally(outcomes) == (
+        "Of 3, 2 agree, none pass only by a warning, and 1 fails. "
+        "Of those that agree, 1 carries a warning on at least one object."
+    )
