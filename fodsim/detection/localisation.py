@@ -8,7 +8,7 @@ import numpy as np
 
 from fodsim.detection.detection import Detection, gate_of
 from fodsim.detection.image_geometry import ImageGeometry
-from fodsim.detection.strip_map import is_strip_map, seen_together
+from fodsim.detection.strip_map import defocus, is_strip_map, seen_together
 from fodsim.imaging.quality.peak_finder import (
     LOBE_BROADENING,
     STRADDLE,
@@ -62,27 +62,30 @@ def _widths_and_pitch(view: ImageGeometry, pixel: int) -> tuple[Floats, Floats]:
     return widths[:, 0], pitch[:, 0]
 
 
-def _offsets_and_overlap(
-    view: ImageGeometry, pixel: int, x: Floats, y: Floats
-) -> tuple[Floats, Floats]:
+def _offsets_overlap_and_defocus(
+    view: ImageGeometry, pixel: int, x: Floats, y: Floats, slack: float
+) -> tuple[Floats, Floats, Floats]:
     """Outside a strip map, the same pulses make every pixel of a point's response."""
     if is_strip_map(view.geometry, float(view.distance.flat[pixel])):
         point = float(view.x.flat[pixel]), float(view.y.flat[pixel])
-        return seen_together(view.geometry, point, x, y)
-    return view.offsets(pixel, x, y), np.ones(len(x))
+        offsets, overlap = seen_together(view.geometry, point, x, y)
+        beyond = offsets[0] - offsets[0].clip(-slack, slack)
+        return offsets, overlap, defocus(view.geometry, point, beyond)
+    return view.offsets(pixel, x, y), np.ones(len(x)), np.ones(len(x))
 
 
 def response_bound(view: ImageGeometry, pixel: int, x: Floats, y: Floats) -> Floats:
     """The most that an object at a pixel can put at some positions, over its peak's amplitude."""
     cells, pitch = view.cells.reshape(2, -1)[:, pixel], _widths_and_pitch(view, pixel)[1]
     slack = (pitch + _LONGEST_OBJECT) / 2
-    offsets, overlap = _offsets_and_overlap(view, pixel, x, y)
+    offsets, overlap, wider = _offsets_overlap_and_defocus(view, pixel, x, y, slack[0])
     along, across = np.maximum(np.abs(offsets).T - slack, 0).T / cells[:, None]
     if view.synthetic.flat[pixel]:
         # The ends of the aperture see a position beside the object at other ranges than its middle.
         walk = across * view.geometry.wavelength / (4 * view.geometry.range_resolution)
         along = np.maximum(along - walk, 0)
-        arc = np.maximum(sidelobe_envelope(view.cross_taper, across), _GRATING_LOBES / (1 + walk))
+        fan = sidelobe_envelope(view.cross_taper, across / wider) / np.sqrt(wider)
+        arc = np.maximum(fan, _GRATING_LOBES / (1 + walk))
     elif view.one_beam:
         arc = np.ones(len(across))
     else:

@@ -41,3 +41,20 @@ def seen_together(
     own, other = places[0] - antenna, places[1:] - antenna
     offsets = np.abs(other) - np.abs(own), np.angle(other * own.conj()) * np.abs(own)
     return np.stack(offsets), np.maximum(overlap, _LEAST_OVERLAP)
+
+
+def defocus(geometry: CollectionGeometry, source: tuple[float, float], beyond: Floats) -> Floats:
+    """How many times wider a source's response is, at some ground ranges beyond its own.
+
+    A pixel there is focused for another curvature of range, so a sidelobe in range fans out, and
+    its power falls as it widens. This is the closed form for a Gaussian beam.
+    """
+    along, across = geometry.to_track(np.array(source[:1]), np.array(source[1:]))
+    squint = geometry.facing - geometry.heading
+    sine = max(abs(np.sin(squint)), _LEAST_SINE)
+    if np.abs(along - np.abs(across) * np.cos(squint) / sine) > geometry.length / 2:
+        return np.ones(len(beyond))  # Only the skirt of the beam lights it.
+    own = np.hypot(across / sine, geometry.position[2]) + geometry.wavelength
+    other = np.hypot(across / sine + np.sign(across) * beyond, geometry.position[2])
+    phase = np.pi * geometry.beam_width**2 / (np.log(2) * geometry.wavelength)
+    return np.asarray(np.hypot(1, phase * own * other * (other - own) / (own**2 + other**2)))

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import integrate
 
+from fodsim.detection.localisation import response_bound
 from fodsim.detection.scoring import score
-from fodsim.detection.strip_map import seen_together
+from fodsim.detection.strip_map import defocus, seen_together
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.study.imaging import site_grid
 from fodsim.study.signal_chain import SiteChain
@@ -51,6 +52,31 @@ def test_the_overlap_is_the_integral_of_the_two_beams_along_the_track(apart):
     offsets, overlap = seen_together(geometry, (0, distance), np.r_[apart], np.r_[distance])
     assert overlap.item() == pytest.approx(shared(apart) / shared(0), rel=0.005)
     np.testing.assert_allclose(offsets[:, 0], [0, -apart], atol=0.005)
+
+
+@pytest.mark.parametrize("beyond", [-30.0, -2.0, 0.5, 10.0])
+def test_defocus_is_what_the_integral_along_the_track_loses(beyond):
+    width, distance, wavelength = 0.05, 80.0, 0.004
+    track = np.zeros(3), np.array([100.0, 0, 0]), np.pi / 2, 0, 0
+    geometry = CollectionGeometry(*track, width, width, wavelength, 0.15)
+    along, ranges = np.linspace(-15, 15, 6001), np.array([[distance], [distance + beyond]])
+    beams = np.exp2(-2 * (np.arctan(along / ranges) / width) ** 2).prod(axis=0)
+    phase = 4 * np.pi / wavelength * np.diff(np.hypot(along, ranges), axis=0)[0]
+    kept = abs(np.average(np.exp(1j * phase), weights=beams)) ** 2
+    wider = defocus(geometry, (0, distance), np.r_[beyond]).item()
+    assert wider == pytest.approx(1 / kept, rel=0.005)
+
+
+@pytest.mark.parametrize("settings", [{}, {"radar.antenna.hpbw_azimuth_deg": 40}])
+def test_the_allowance_covers_a_points_range_sidelobes_with_little_to_spare(settings):
+    scenario = vehicle(settings | {"environment.noise": False})
+    chain = chain_of(scenario)
+    view, image = chain.search.view, chain.image(1, [trials.place(scenario, 500, 12, 1.0)])
+    x, y, amplitude = view.x.ravel(), view.y.ravel(), abs(image["image"].values) / view.noise**0.5
+    peak = int(np.nanargmax(amplitude))
+    used = amplitude.ravel() / amplitude.flat[peak] / response_bound(view, peak, x, y)
+    assert np.nanmax(used) < 1
+    assert to_db(used[(abs(x - 500) < 0.3) & (abs(y - 6) < 1)].max() ** 2) > -9
 
 
 def test_an_object_is_found_on_the_arc_of_a_strong_one_that_the_beam_has_left():
