@@ -96,6 +96,12 @@ class HeadingPattern:
             pd[block] = np.maximum(pd[block], 1 - missed.mean(axis=1))
         return pd
 
+    def at_headings(self, sinr: Floats, bearing: Floats, headings: Floats) -> Floats:
+        """The Pd at each of some headings, for a site on this bearing from the object."""
+        count = len(self.gains)
+        steps = np.rint((bearing - headings) * (count / self.period)).astype(np.intp) % count
+        return self._at_one_heading(sinr * self.gains[steps])
+
     def _at_one_heading(self, sinr: Floats) -> Floats:
         if self.curve is None:
             return detection_probability(self.sensor, self.debris, sinr)

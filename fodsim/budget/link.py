@@ -12,7 +12,8 @@ from fodsim.airfield.site import Site
 from fodsim.budget import line_items
 from fodsim.budget.caveats import caveats
 from fodsim.budget.coverage import site_bearing
-from fodsim.budget.headings import HeadingPattern, fixed_heading, heading_pattern
+from fodsim.budget.heading_check import pattern_at
+from fodsim.budget.headings import HeadingPattern, fixed_heading
 from fodsim.budget.impairments.signal_losses import motion
 from fodsim.budget.inverse import RangeCurve, RequiredValues, echo_change_db, range_curve
 from fodsim.budget.line_items import Line, total_db
@@ -32,6 +33,8 @@ from fodsim.units import from_db, to_db, watts_to_dbm
 _CLUTTER_UNCERTAINTY_DB = 10.0
 _NEAR_FIELD_WARNED_DB = 3.0
 _PD_ROUNDING = 0.005
+_HEADINGS = np.linspace(0, 2 * np.pi, 2880, endpoint=False)
+_PATTERN_ERROR = 2.0  # The allowance for another site's flashes being brighter is assumed.
 _MOSTLY_MISSED = 0.25  # An echo that fills half of the chirp keeps this much of its peak.
 
 
@@ -52,8 +55,10 @@ class TargetBudget:
     @cached_property
     def pattern(self) -> HeadingPattern:
         """The headings that the Pd is averaged over: all, unless the target has its own."""
-        of = heading_pattern if self.target.heading is None else fixed_heading
-        return of(self.sensor, self.target.debris)
+        target = self.target
+        if not _at_any_heading(target):
+            return fixed_heading(self.sensor, target.debris)
+        return pattern_at(self.view, self.environment, target.debris, tuple(target.position))
 
     @cached_property
     def interference(self) -> Interference:
@@ -290,12 +295,18 @@ class TargetBudget:
     def _pd(self, levels: Interference) -> float:
         curve = pd_curve(self.view, self.target, levels)
         pattern = replace(self.pattern, curve=curve) if curve else self.pattern
+        alone = float(pattern.probability(levels.sinr).item())
         if not self.other_sites:
-            return float(pattern.probability(levels.sinr).item())
+            return alone
         x, y, _ = np.array(self.target.position)[:, None]
-        sinrs = levels.sinr, *(each.interference.sinr for each in self.other_sites)
-        bearings = (site_bearing(each.view, x, y) for each in (self, *self.other_sites))
-        return float(pattern.combined(zip(sinrs, bearings, strict=True)).item())
+        missed = 1 - pattern.at_headings(levels.sinr, site_bearing(self.view, x, y), _HEADINGS)
+        for other in self.other_sites:
+            sinr = other.interference.sinr
+            # A site's own pattern is costly, so it is taken only where the site could help.
+            helps = pattern.probability(sinr * _PATTERN_ERROR).item() > _PD_ROUNDING
+            seen = replace(other.pattern, curve=curve) if helps else pattern
+            missed *= 1 - seen.at_headings(sinr, site_bearing(other.view, x, y), _HEADINGS)
+        return max(alone, float(1 - missed.mean()))
 
 
 def link_budget(

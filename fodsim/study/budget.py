@@ -5,14 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from fodsim import notes
 from fodsim.airfield.country import UNITED_STATES, country_of
 from fodsim.budget.clutter_cases import case_dependence, coverage_by_case, with_cases
 from fodsim.budget.compliance import ComplianceCheck, check_radar, warn_of_violations
 from fodsim.budget.coverage import Coverage, coverage_map
-from fodsim.budget.heading_check import check_map_headings, heading_caveat
+from fodsim.budget.heading_check import check_map_headings
 from fodsim.budget.link import TargetBudget, link_budgets
 from fodsim.budget.processing.pd_curve import warn_of_the_usual_curve
 from fodsim.budget.worst_case import worst_case_position
@@ -113,9 +111,7 @@ def _warn_of_caveats(budgets: Sequence[TargetBudget]) -> None:
     if radar.required_margin_db is not None and radar.sensitivity_dbm is None:
         notes.warn("With no radar.sensitivity_dbm, radar.required_margin_db is not checked.")
     for budget in budgets:
-        point = np.array(budget.target.position, dtype=float)
-        of_headings = heading_caveat(budget.pattern, budget.view, budget.environment, point)
-        for reason in filter(None, (*budget.caveats, of_headings)):
+        for reason in budget.caveats:
             names[reason].append(f"'{budget.name}'")
     for reason, each in names.items():
         more = f" and {len(each) - _MAX_NAMED} more" if len(each) > _MAX_NAMED else ""

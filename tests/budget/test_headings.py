@@ -1,5 +1,7 @@
 """Pd over headings, against two points in free space, whose pattern is 2cos²(kd·sin θ)."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,8 +13,13 @@ from fodsim.budget.headings import heading_pattern
 from fodsim.budget.link import link_budget
 from fodsim.scene.targets import Target
 from fodsim.study.budget import scenario_budget, scenario_coverage
-from fodsim.units import from_db
+from fodsim.study.imaging import site_grid
+from fodsim.study.signal_chain import SiteChain
+from fodsim.units import from_db, to_db
 from tests.planning.scenes import textbook
+from validation import trials
+from validation.random_scenarios import budgets_of
+from validation.scenario_draws import PLATFORMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
 
@@ -99,12 +106,10 @@ def test_a_plan_meets_a_pd_that_no_site_could_reach_alone():
     assert (coverage.sinr_db < coverage.required_sinr_db).mean() > 0.5
 
 
-@pytest.mark.parametrize("work_out", [scenario_budget, lambda loaded: scenario_coverage(loaded, 5)])
-@pytest.mark.parametrize(("rail_m", "warned"), [(0.05, False), (4, True)])
-def test_an_aperture_that_resolves_the_object_is_warned_of(work_out, rail_m, warned):
-    # A 4 m rail at 60 m parts points that are 1 m apart, so they have no nulls between them.
+def resolved_pair(rail_m):
+    """A 4 m rail at 60 m parts points that are 1 m apart, so they have no nulls between them."""
     parts = [{"rcs_dbsm": -40, "offset_m": [0, side / 2, 0]} for side in (1, -1)]
-    settings = {
+    return {
         "detection.target": {"parts": parts, "aspect": "random"},
         "platform": {"kind": "rail", "length_m": rail_m, "step_m": rail_m / 20},
         "radar.bandwidth_mhz": 20,
@@ -113,8 +118,40 @@ def test_an_aperture_that_resolves_the_object_is_warned_of(work_out, rail_m, war
         "runway.ends": None,
         "sites": [{"x_m": 20, "y_m": 60, "height_m": 1}],
     }
-    margin_db = scenario_budget(textbook(settings)).targets[0].sinr_margin_db
-    settings["radar.power_dbm"] = textbook(settings).radar.power_dbm - margin_db
+
+
+@pytest.mark.parametrize(("rail_m", "warned"), [(0.05, False), (4, True)])
+def test_a_map_warns_of_an_aperture_that_resolves_the_object(rail_m, warned):
+    settings = resolved_pair(rail_m)
+    setup = textbook(settings).setup()
+    sinr_db = scenario_budget(textbook(settings)).targets[0].sinr_db
+    needed_db = to_db(heading_pattern(setup.sensor, setup.design_target).required_sinr)
+    settings["radar.power_dbm"] = textbook(settings).radar.power_dbm + needed_db - sinr_db
     with notes.collecting(private=True) as made:
-        work_out(textbook(settings))
+        scenario_coverage(textbook(settings), 5)
     assert any("over all headings is too low" in each for each in made.warnings) == warned
+
+
+def test_a_targets_own_pattern_has_the_aperture():
+    setup = textbook(resolved_pair(4)).setup()
+    target = Target("any", setup.design_target, (20, 0, 0))
+    budget = link_budget(setup.sensor, setup.environment, setup.sites, target)
+    # At most headings the image shows each point alone.
+    peaks = budget.predicted.signal * budget.pattern.gains
+    assert to_db(np.median(peaks)) == pytest.approx(-40, abs=0.2)
+
+
+def test_a_targets_own_pattern_has_the_ground_bounce_of_each_polarization():
+    radar, settings = PLATFORMS["vehicle"]
+    quiet = {"environment.clutter": False, "environment.noise": False}
+    pipe = {"detection.target": {"object": "pvc_pipe", "aspect": "random"}}
+    scenario = trials.scenario_of(radar, settings | quiet | pipe | {"radar.polarization": "right"})
+    debris, chain = scenario.setup().design_target, SiteChain(scenario, 0, site_grid(scenario, 0))
+    target = Target("any", debris, (500, 8, scenario.setup().runway.surface_height(500, 8) + 0.025))
+    (budget,) = budgets_of(scenario, [target])
+    gains, step = budget.pattern.gains, budget.pattern.period / len(budget.pattern.gains)
+    # In free space the pipe has a null 30 dB deep at the last of these aspects.
+    for aspect in np.radians([0, 45, 69]):
+        image = chain.image(1, [replace(target, heading=np.pi / 2 - aspect)])["image"].values
+        expected = budget.predicted.signal.item() * gains[round(aspect / step)]
+        assert to_db(np.nanmax(abs(image)) ** 2 / expected) == pytest.approx(0, abs=0.7)
