@@ -23,6 +23,7 @@ from fodsim.budget.processing.sinr import (
     SIDELOBES,
     interference,
 )
+from fodsim.budget.reference_cells import threshold_rise
 from fodsim.detection.detection import squared_mahalanobis
 from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.detection.localisation import response_bound
@@ -45,6 +46,7 @@ _NOTICED = 0.2  # of the interference
 _STREAK = 0.5  # of the interference
 _MASKING = (1 - _DECIBEL**-0.5) ** 2  # of the object's peak, whose amplitude it beats with
 _MOVED = 0.25  # half-power widths; a Gaussian main lobe has fallen by 0.75 dB there
+_MOST_CLUTTER = 1e3  # of the object's amplitude
 _BLURRED = 0.7  # of the peak
 _OVERLAP = 0.5  # of the chirp
 _DITHER = 0.3  # of the ADC's step, as the rms noise in one channel
@@ -130,17 +132,29 @@ def _of_its_neighbours(budget: TargetBudget) -> Iterator[str]:
     masking = max(budget.predicted.neighbours.item(), _allowed_for_sidelobes(budget))
     # An object with margin to spare is still found after it has lost some.
     spare = from_db(min(budget.sinr_margin_db - _IN_DOUBT_DB[1], 300))
-    share = masking / budget.predicted.signal.item()
+    share = masking / budget.predicted.signal.item() * _beat_with_clutter(budget)
     if share > _MASKING and spare * max(1 - np.sqrt(share), 0) ** 2 < 1:
         yield MASKED
     elif rise_from_other_echoes(budget, cell) > max(_DECIBEL, spare):
         yield AMONG_ECHOES
 
 
+def _beat_with_clutter(budget: TargetBudget) -> float:
+    """How many times more a sidelobe's power counts where powers are subtracted.
+
+    The detector allows for its beat with the clutter too. It takes the other's peak from a rise in
+    power, which holds a beat of its own; that is assumed to be as large a part as this object's.
+    """
+    if (powers := budget.interference.powers) is None:
+        return 1.0
+    clutter = min(np.sqrt(powers.total / budget.predicted.signal).item(), _MOST_CLUTTER)
+    return float((1 + clutter) ** 2 * (1 + 2 * clutter))
+
+
 def _allowed_for_sidelobes(budget: TargetBudget) -> float:
     """The apparent RCS that the detector of a strip map allows for other targets' sidelobes.
 
-    It is far more than they put there, since their sidelobes in range are out of focus.
+    It is a bound with a margin, and so is more than they put there.
     """
     view, own = budget.view, np.array([budget.target.position])
     if not (budget.environment.targets and is_strip_map(view.geometry, budget.range)):
@@ -190,6 +204,8 @@ def _of_the_hardware(budget: TargetBudget) -> Iterator[str]:
         yield "it lies in the sidelobes of a fixture or the leakage, of which the mean is counted"
     elif _noticed(budget, _leakage_in_reference_cells(budget)):
         yield "the leakage's sidelobes lie in its reference cells, and raise the threshold"
+    elif not 1 / _DECIBEL < threshold_rise(budget) < _DECIBEL:
+        yield "a fixture's sidelobes or phase noise make its reference cells unlike its own"
     if _noticed(budget, levels.get(OTHER_RADARS, 0.0)):
         pulses = predicted.pulses.item()
         others = budget.sensor.radar.hardware.interferers

@@ -8,8 +8,7 @@ import numpy as np
 
 from fodsim.budget.impairments.sidelobes import paired_echoes
 from fodsim.budget.impairments.strong_echoes import reflectors
-from fodsim.detection.cfar.independent_cells import ARC_ASPECT, INDEPENDENT_WIDTHS
-from fodsim.detection.cfar.sliding_window import ReferenceWindow
+from fodsim.budget.reference_cells import reference_offsets
 from fodsim.detection.cfar.threshold_factor import threshold_factor
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.typing_aliases import Floats
@@ -64,9 +63,7 @@ def _share_in_window(
 ) -> Floats:
     """The sum over the reference cells of a Gaussian main lobe at each offset."""
     detector, taper = budget.sensor.detector, budget.sensor.taper
-    depth, width = cell.half_power_widths(taper, taper)[:, 0].tolist()
-    row_distance = np.inf if width > ARC_ASPECT * depth else np.sqrt(width / depth)
-    window = ReferenceWindow(detector.reference_cells, detector.guard_cells, (1, 1), row_distance)
-    rows, columns = window.offsets(window.cells)[: window.cells].T[..., None] * INDEPENDENT_WIDTHS
+    depth, width = widths = cell.half_power_widths(taper, taper)[:, 0]
+    columns, rows = reference_offsets(detector, widths)[..., None]
     apart = (along / depth - columns) ** 2 + (across / width - rows) ** 2
     return np.asarray(np.exp2(-4 * apart).sum(axis=0))

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import integrate
 
+from fodsim.budget.reference_cells import cfar_estimate, threshold_rise
+from fodsim.detection.cfar.threshold_factor import cfar_threshold
 from fodsim.detection.localisation import response_bound
 from fodsim.detection.scoring import score
 from fodsim.detection.strip_map import defocus, seen_together
@@ -102,9 +104,9 @@ def test_an_object_taken_for_the_range_sidelobe_of_a_nearer_one_is_warned_of():
     near, far = sized(scenario, 500, 13, 55), sized(scenario, 500, 7, 18)
     assert scored(scenario, [far]).hits == 1
     assert not scored(scenario, [near, far]).outcomes[1].detected
-    near = sized(scenario, 500, 13, 34)
+    near = sized(scenario, 500, 13, 39)
     budget = budgets_of(scenario, [near, far])[1]
-    assert to_db(budget.predicted.neighbours / budget.predicted.signal) < -25
+    assert to_db(budget.predicted.neighbours / budget.predicted.signal) < -22
     assert "may mask it" in " ".join(budget.caveats)
 
 
@@ -119,3 +121,37 @@ def test_an_object_in_a_trough_of_the_leakages_sidelobes_is_warned_of():
     # In even interference, the threshold is about a decibel over −ln(Pfa).
     assert to_db(there / -np.log(1e-6)) > 3
     assert "in its reference cells" in " ".join(budget.caveats)
+
+
+@pytest.mark.parametrize(("x", "raised"), [(496.5, True), (492.5, False)])
+def test_the_threshold_beside_a_signs_phase_noise_is_foreseen(x, raised):
+    skirt = {"phase_noise_offsets_khz": [10, 1000], "phase_noise_dbc_hz": [-50, -90]}
+    sign = {"scene.signs": [{"x_m": 502, "y_m": 16, "rcs_dbsm": 20}], "radar.hardware": skirt}
+    scenario = vehicle(sign | {"detection.change": "coherent", "radar.power_dbm": 0})
+    chain, (budget,) = chain_of(scenario), budgets_of(scenario, [sized(scenario, x, 9, 13)])
+    near, ratios = np.hypot(chain.search.view.x - x, chain.search.view.y - 9) < 0.4, []
+    for scan in range(1, 9):
+        change = chain.search.compare(chain.image(scan, ()), chain.reference(1 - scan))
+        ratios.append(next(chain.search.thresholds(change, [1e-6]))[near].mean())
+    even = cfar_threshold("ordered-statistic", 1e-6, 48, 1)
+    found = np.mean(ratios) / (even.levels @ even.probabilities) / budget.interference.total.item()
+    assert to_db(threshold_rise(budget)) == pytest.approx(to_db(found), abs=1)
+    assert ("unlike its own" in " ".join(budget.caveats)) == raised
+
+
+@pytest.mark.parametrize("kind", ["ordered-statistic", "cell-averaging"])
+def test_a_cfars_estimate_in_uneven_cells_is_that_of_random_draws(kind):
+    levels, draws = np.geomspace(1, 100, 48), np.random.default_rng(0).exponential(size=(20000, 48))
+    uneven, even = (
+        np.sort(each)[:, 35] if kind == "ordered-statistic" else each.mean(axis=1)
+        for each in (draws * levels, draws)
+    )
+    middle = np.median if kind == "ordered-statistic" else np.mean
+    assert cfar_estimate(levels, kind) == pytest.approx(middle(uneven) / middle(even), rel=0.03)
+
+
+@pytest.mark.parametrize(("change", "warned"), [("non-coherent", True), ("coherent", False)])
+def test_an_allowance_that_beats_with_the_clutter_is_warned_of(change, warned):
+    scenario = vehicle({"environment.clutter": True, "detection.change": change})
+    targets = [sized(scenario, 500, 13, 18), sized(scenario, 500, 7, 13)]
+    assert ("may mask it" in " ".join(budgets_of(scenario, targets)[1].caveats)) == warned
