@@ -43,7 +43,7 @@ _MAP = {"detection.cfar": "clutter-map", "detection.reference_cells": 8}
 OTHERS = {
     "clutter map": (None, _MAP),
     "4 looks": (None, _LOOKS),
-    **{name: (name, {}) for name in ("fixed", "rail", "arc")},
+    **{name: (name, {}) for name in ("fixed", "rail", "arc", "vehicle")},
 }
 """Other detectors and platforms, which are tried with fewer rules."""
 _FEW = [("coherent", (1, 1), 1e-3), ("non-coherent", (2, 3), 5e-3), ("none", (2, 2), 5e-3)]

@@ -13,12 +13,12 @@ from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.errors import InputError
 from fodsim.imaging.grid import Grid
 from fodsim.scenario.model import Scenario
-from fodsim.study.signal_chain import SiteChain
+from fodsim.study.signal_chain import ScanResult, SiteChain
 from fodsim.study.trial.alarm_kinds import Kind, Places
 from fodsim.study.trial.alarm_rates import CleanScan
 from fodsim.study.trial.false_alarms import AlarmKind, Rescan
 from fodsim.study.trial.squares import Square, square_grid, stretch_on_trial
-from fodsim.typing_aliases import Floats
+from fodsim.typing_aliases import Bools, Floats
 
 _PIXELS = 20_000  # So many of an image are enough to share it among the kinds.
 _ENOUGH_TO_RESCAN = 3
@@ -36,17 +36,25 @@ def scan_clean(
     chain: SiteChain, square: Square, weather: str, scans: range, rates: Sequence[float]
 ) -> list[CleanScan]:
     """Scan an empty square, and share its cells and its reports among the kinds of place."""
+    return share_among_kinds(chain, square, weather, scans, chain.process(scans, (), rates))
+
+
+def share_among_kinds(
+    chain: SiteChain, square: Square, weather: str, scans: range, result: ScanResult
+) -> list[CleanScan]:
+    """The cells and the reports that count, of some scans of an empty square."""
     from scipy.spatial import KDTree
 
     if chain.search is None:
         return []
-    points, areas = _paved_pixels(chain.search.view)
+    view = chain.search.view
+    points, areas = _paved_pixels(view, _counts(chain, square, view.x, view.y))
     if not points.size:
         return []
-    result = chain.process(scans, (), rates)
     places, pixels = Places.at(chain.scenario, chain.site_index, points), KDTree(points[:2].T)
 
     def of_kind(kind: Kind, reports: Sequence[Detection]) -> list[Detection]:
+        reports = _counted(chain, square, reports)
         nearest = pixels.query(np.reshape([each.position for each in reports], (-1, 2)))[1]
         return list(compress(reports, places.of_kind(kind)[nearest]))
 
@@ -64,6 +72,26 @@ def scan_clean(
     ]
 
 
+def _counts(chain: SiteChain, square: Square, x: Floats, y: Floats) -> Bools:
+    """Whether points are on the stretch on trial, and clear of the rim of a square's image.
+
+    A peak just outside the image is reported on its rim, where the CFAR also has only one side to
+    go by. In service no such rim crosses the pavement, so the outer half of the margin is left out.
+    """
+    runway, grid = chain.scenario.setup().runway, chain.grid
+    along = np.add(square.x, [grid.x.min(), grid.x.max()]) / 2
+    along = along.clip(*stretch_on_trial(chain.scenario))
+    across = np.add(square.y, [grid.y.min(), grid.y.max()]) / 2
+    # A report just off the pavement is an alarm too, and goes with the nearest paved point.
+    x, y = np.clip(x, 0, runway.length), np.clip(y, -runway.width / 2, runway.width / 2)
+    return np.asarray((along[0] <= x) & (x <= along[1]) & (across[0] <= y) & (y <= across[1]))
+
+
+def _counted(chain: SiteChain, square: Square, reports: Sequence[Detection]) -> list[Detection]:
+    x, y = np.reshape([each.position for each in reports], (-1, 2)).T
+    return list(compress(reports, _counts(chain, square, x, y)))
+
+
 def cells_in(view: ImageGeometry, grid: Grid | None = None) -> tuple[float, float]:
     """The resolution cells of an image that are on the pavement, and their area.
 
@@ -73,10 +101,10 @@ def cells_in(view: ImageGeometry, grid: Grid | None = None) -> tuple[float, floa
     return float(points[2].sum()), float(areas.sum())
 
 
-def _paved_pixels(view: ImageGeometry) -> tuple[Floats, Floats]:
+def _paved_pixels(view: ImageGeometry, chosen: Bools | bool = True) -> tuple[Floats, Floats]:
     """A sample of them, as `searched_points` are given, and the area that each stands for."""
     assert view.runway is not None
-    paved = some = np.flatnonzero(view.seen & view.runway.on_pavement(view.x, view.y))
+    paved = some = np.flatnonzero(chosen & view.seen & view.runway.on_pavement(view.x, view.y))
     if len(paved) > _PIXELS:
         some = seeds.generator(0, "paved pixels").choice(paved, _PIXELS, replace=False)
     areas = view.pixel_area.flat[some].astype(float) * len(paved) / max(len(some), 1)
@@ -118,7 +146,7 @@ def rescan(
             result = chain.process(worst.scans, (), rates[:level])
         except InputError:  # Twice the samples may be more than the limits allow.
             continue
-        after = result.at_rates[-1] if level else result.detections
+        after = _counted(chain, worst.square, result.at_rates[-1] if level else result.detections)
         # The square's other kinds of place keep their own reports, which say nothing of these.
         others = sum(
             len(scan.at_rates[level - 1]) if level else scan.confirmed

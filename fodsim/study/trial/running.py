@@ -19,7 +19,12 @@ from fodsim.study.batch.workers import THIS_PROCESS, Workers
 from fodsim.study.signal_chain import SiteChain
 from fodsim.study.trial.alarm_kinds import Kind, cells_of_each_kind, survey
 from fodsim.study.trial.alarm_rates import CleanScan, reports_needed
-from fodsim.study.trial.clean_scans import random_square, scan_clean, square_chain
+from fodsim.study.trial.clean_scans import (
+    random_square,
+    scan_clean,
+    share_among_kinds,
+    square_chain,
+)
 from fodsim.study.trial.layouts import Test, lay_out
 from fodsim.study.trial.squares import (
     Square,
@@ -247,9 +252,10 @@ class _SquareTests:
 
     def _scan_clean(self, scans: range) -> None:
         for chain in self.chains:
-            parts = scan_clean(chain, self.square, self.weather, scans, self.evidence.rates)
+            result = chain.process(scans, (), self.evidence.rates)
+            parts = share_among_kinds(chain, self.square, self.weather, scans, result)
             self.evidence.clean_scans += parts
-            self._clean_alarms += sum(part.confirmed for part in parts)
+            self._clean_alarms += len(result.detections)
 
     def _attempt(self, test: Test, scans: range) -> None:
         setup = self.scenario.setup()
