@@ -50,8 +50,11 @@ _FEW = [("coherent", (1, 1), 1e-3), ("non-coherent", (2, 3), 5e-3), ("none", (2,
 # A fixed mast has only 300 cells here. With no change detection the same spots recur in every scan,
 # and at a Pfa of 0.005 most grounds have none, so its count needs a looser one.
 _FEW_ON_A_FIXED_MAST = [*_FEW[:2], ("none", (2, 2), 5e-2)]
-GROUNDS = dict.fromkeys([*LIMITS, *OTHERS], 8) | {"clutter": 4}
-"""The grounds that each group is counted on. Fixed clutter alone gives the most alarms."""
+GROUNDS = dict.fromkeys([*LIMITS, *OTHERS], 8) | {"clutter": 4, "arc": 40}
+"""The grounds that each group is counted on.
+
+Fixed clutter alone gives the most alarms. The arc has only 2 to 9 spots that recur on each ground.
+"""
 WINDOWS = 5
 
 

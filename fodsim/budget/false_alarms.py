@@ -31,6 +31,9 @@ DAY = 86_400.0  # s
 
 _SAMPLES = (600, 30)
 _PREDICTED_POINTS = 400
+# Imagers use a beam down to 30 dB below its two-way peak, and the detector searches all of that.
+# This is a Gaussian beam's width there, in half-power widths.
+_USED_WIDTHS = float(np.sqrt(np.log2(1000)))
 # This is fitted. A mast that stands still has so few cells across the runway that most peaks are
 # at the pavement's edges.
 _PEAKS_OF_A_FIXED_MAST = 0.9
@@ -125,10 +128,12 @@ def searched_points(
     low, high = np.clip(geometry.position[0] + span, *stretch)
     along, across = ((np.arange(count) + 0.5) / count for count in _SAMPLES)
     x, y = np.meshgrid(low + along * (high - low), (across - 0.5) * runway.width)
-    origin_x, origin_y = geometry.origin(x, y)
-    look = (x - origin_x + 1j * (y - origin_y)) * np.exp(-1j * geometry.facing)
-    sector = (geometry.turn + geometry.coverage + geometry.beam_width / 2) / 2
-    covered = (np.abs(look) < reach) & (np.abs(np.angle(look)) <= sector) & (high > low)
+    # Past the ends of a track, the pulses at those ends still see the ground.
+    ends = (geometry.position[:2] + side * geometry.track[:2] for side in (-0.5, 0.5))
+    looks = np.array([x - at[0] + 1j * (y - at[1]) for at in (geometry.origin(x, y), *ends)])
+    bearings = np.abs(np.angle(looks * np.exp(-1j * geometry.facing)))
+    sector = (geometry.turn + geometry.coverage + (_USED_WIDTHS - 1) * geometry.beam_width) / 2
+    covered = ((np.abs(looks) < reach) & (bearings <= sector)).any(axis=0) & (high > low)
     x, y, area = x[covered], y[covered], (high - low) * runway.width / covered.size
     return np.stack([x, y, area / np.prod(geometry.cells(x, y), axis=0)])
 

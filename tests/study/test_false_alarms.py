@@ -10,16 +10,18 @@ from fodsim.detection.detection import Detection
 from fodsim.detection.detector import Detector
 from fodsim.study.imaging import site_grid
 from fodsim.study.signal_chain import SiteChain
+from fodsim.study.trial.alarm_kinds import survey
 from fodsim.study.trial.alarm_rates import CleanScan
-from fodsim.study.trial.clean_scans import cells_in
+from fodsim.study.trial.clean_scans import cells_in, scan_clean, square_chain
 from fodsim.study.trial.false_alarms import estimate_false_alarms
 from fodsim.study.trial.fixtures import with_fixtures
 from fodsim.study.trial.requirements import false_alarm_requirement
 from fodsim.study.trial.running import gather_evidence
+from fodsim.study.trial.squares import Square
 from fodsim.study.trial.trial import false_alarms_of
 from tests.airfield.fields import EQUATOR, on_equator
 from tests.airfield.test_geojson import feature
-from validation.false_alarms import STRETCH, case, compare
+from validation.false_alarms import STRETCH, case, compare, other_case
 from validation.trials import scenario_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
@@ -87,6 +89,26 @@ def test_the_trial_is_within_a_factor_of_2_of_the_alarms_counted_in_service():
         assert each.count > 30
         assert 0.5 < each.trial / each.counted < 2
         assert each.interval[0] < each.counted < each.interval[1]
+
+
+@pytest.mark.parametrize("platform", ["rail", "vehicle"])
+def test_the_cells_that_alarms_are_scaled_to_are_those_that_the_detector_searches(platform):
+    scenario = other_case(platform, "none", (1, 1), 1e-3)
+    whole = Square(STRETCH, (-22.5, 22.5), "random", (500, 0))
+    chain = square_chain(scenario, 0, whole)
+    imaged = sum(each.cells for each in scan_clean(chain, whole, "dry", range(1, 2), ()))
+    assert survey(scenario, STRETCH)[0].points[2].sum() == pytest.approx(imaged, rel=0.1)
+
+
+def test_reports_on_the_rim_of_a_squares_image_are_not_counted_as_alarms():
+    scenario = other_case("arc", "coherent", (1, 1), 0.05)
+    square = Square((485, 515), (-22.5, 7.5), "random", (500, 0))
+    chain, scans = square_chain(scenario, 0, square), range(1, 2)
+    counted = [a for each in scan_clean(chain, square, "dry", scans, ()) for a in each.alarms]
+    rim = chain.grid.y[-1] - 1
+    assert any(each.y > rim for each in chain.process(scans, ()).detections)
+    assert len(counted) > 10
+    assert all(each.y < rim for each in counted)
 
 
 def test_the_threshold_that_the_limit_needs_passes_the_trial_decisively():
