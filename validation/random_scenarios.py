@@ -31,7 +31,7 @@ CASES = 40
 PD_TOLERANCE, TOLERANCE_DB = 0.07, 1.0
 _FEWEST_OBJECTS, _MOST_OBJECTS, _MOST_SCANS = 60, 400, 30
 _DEVIATIONS = 2.0  # A case stops once its share is so many standard errors from the band's ends.
-_LONGER = 4  # One within a standard error of an end, on either side, has so many times the scans.
+_LONGER = 8  # One within a standard error of an end, on either side, has so many times the scans.
 _APART = 9  # cells; objects so far apart fill few of one another's reference cells
 _APART_IN_A_LINE = 20  # The same for a beam so wide that all the reference cells lie in range.
 _APART_AS_ARCS = 12
@@ -224,9 +224,11 @@ def run_case(case, seed=0, most_scans=_MOST_SCANS):
             pds = [pd_if_stronger(budget, db) for db in (-TOLERANCE_DB, 0, TOLERANCE_DB)]
             rows = np.vstack([rows, [*pds, outcome.detected, bool(budget.caveats)]])
             reasons |= dict.fromkeys(budget.caveats)
-        if _is_enough(rows, (first + count - 1) / most_scans):
+        unwarned, used = rows[rows[:, 4] == 0], (first + count - 1) / most_scans
+        # Where the whole misses, the verdict rests on the objects that had no warning.
+        short = len(unwarned) and _inside(rows) < 0 and not _is_enough(unwarned, used)
+        if _is_enough(rows, used) and (used >= _LONGER or not short):
             break
-    unwarned = rows[rows[:, 4] == 0]
     excused = len(unwarned) < len(rows) and (not len(unwarned) or _inside(unwarned) >= 0)
     verdict = "agrees" if _inside(rows) >= 0 else "warned" if excused else "fails"
     shares = rows[:, 1].mean(), rows[:, 3].mean(), _band(rows)

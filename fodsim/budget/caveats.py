@@ -12,8 +12,9 @@ from scipy import special
 from fodsim.budget.false_alarms import gate_of_a_weak_peak
 from fodsim.budget.impairments.clipping import thermal_power
 from fodsim.budget.impairments.mutual_interference import averages_out
+from fodsim.budget.impairments.signal_losses import blurred_response
 from fodsim.budget.impairments.strong_echoes import reflectors
-from fodsim.budget.nearby_echoes import kept_beside_its_own_blur, rise_from_other_echoes
+from fodsim.budget.nearby_echoes import rise_from_its_own_blur, rise_from_other_echoes
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import (
@@ -24,6 +25,7 @@ from fodsim.budget.processing.sinr import (
     interference,
 )
 from fodsim.budget.reference_cells import threshold_rise
+from fodsim.detection.cfar.independent_cells import INDEPENDENT_WIDTHS
 from fodsim.detection.detection import squared_mahalanobis
 from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.detection.localisation import response_bound
@@ -47,8 +49,8 @@ _STREAK = 0.5  # of the interference
 _MASKING = (1 - _DECIBEL**-0.5) ** 2  # of the object's peak, whose amplitude it beats with
 _MOVED = 0.25  # half-power widths; a Gaussian main lobe has fallen by 0.75 dB there
 _MOST_CLUTTER = 1e3  # of the object's amplitude
-_BLURRED = 0.7  # of the peak
-_OVERLAP = 0.5  # of the chirp
+_BROAD = 0.5  # of the peak, in the next independent cell, which is then a second chance
+_SHARP = 0.99  # of the peak
 _DITHER = 0.3  # of the ADC's step, as the rms noise in one channel
 # An object with a margin beyond these is found, or missed, whatever the statistics.
 _IN_DOUBT_DB = (-20.0, 15.0)
@@ -56,7 +58,7 @@ _EVEN_SCORES = special.ndtri((np.arange(200) + 0.5) / 200)
 
 BESIDE_A_FIXTURE = "the detector may take its report for that of a light or a sign beside it"
 MASKED = "another target's response reaches its cell, and may mask it"
-AMONG_ECHOES = "another echo among its reference cells may raise a cell-averaging threshold"
+AMONG_ECHOES = "another echo among its reference cells may raise the threshold"
 
 
 def caveats(budget: TargetBudget) -> tuple[str, ...]:
@@ -189,11 +191,14 @@ def _of_the_converter(budget: TargetBudget) -> Iterator[str]:
 
 
 def _of_its_response(budget: TargetBudget) -> Iterator[str]:
-    predicted = budget.predicted
-    if predicted.overlap.item() < _OVERLAP**2:
-        yield "its echo fills under half of the chirp, which blurs it into its reference cells"
-    if predicted.linearity.item() < _BLURRED or kept_beside_its_own_blur(budget) < 1 / _DECIBEL:
-        yield "chirp nonlinearity spreads its echo into its reference cells"
+    sensor, overlap, linearity = budget.sensor, budget.predicted.overlap, budget.predicted.linearity
+    if min(overlap.item(), linearity.item()) > _SHARP:
+        return
+    next_cells = np.array([-1, 1]) * INDEPENDENT_WIDTHS * sensor.taper.half_power_width
+    broad = blurred_response(sensor, budget.range, next_cells).max() > _BROAD
+    if broad or rise_from_its_own_blur(budget, _cell(budget), _DECIBEL) > _DECIBEL:
+        cause = "its late arrival" if overlap < linearity else "chirp nonlinearity"
+        yield f"{cause} spreads its echo into the cells around it"
 
 
 def _of_the_hardware(budget: TargetBudget) -> Iterator[str]:

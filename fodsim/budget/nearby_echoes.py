@@ -1,4 +1,4 @@
-"""How far the peaks among an object's reference cells raise a cell-averaging threshold."""
+"""How far the peaks among an object's reference cells raise its threshold."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fodsim.budget.impairments.sidelobes import paired_echoes
+from fodsim.budget.impairments.signal_losses import blurred_response
 from fodsim.budget.impairments.strong_echoes import reflectors
-from fodsim.budget.reference_cells import reference_offsets
+from fodsim.budget.reference_cells import cfar_estimate, reference_offsets
 from fodsim.detection.cfar.threshold_factor import threshold_factor
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.typing_aliases import Floats
@@ -16,11 +17,13 @@ from fodsim.typing_aliases import Floats
 if TYPE_CHECKING:
     from fodsim.budget.link import TargetBudget
 
+_TINY = 1e-150
+
 
 def rise_from_other_echoes(budget: TargetBudget, cell: ResolutionCell) -> float:
     """The ratio for other targets and unsubtracted fixtures, with their paired echoes."""
     sensor, total = budget.sensor, budget.interference.total.item()
-    if not (count := _averaged_cells(budget)):
+    if sensor.detector.cfar == "clutter-map":
         return 1.0
     every = reflectors(budget.view, budget.environment)
     shown = ~every.fixed | (sensor.detector.change == "none")
@@ -31,39 +34,28 @@ def rise_from_other_echoes(budget: TargetBudget, cell: ResolutionCell) -> float:
     echoes = [(0.0, budget.predicted.linearity.item())]
     for source, power in paired_echoes(sensor.radar, np.array([budget.range])):
         echoes.append((budget.range - source.item(), power.item()))
-    summed = sum(
-        power * _share_in_window(budget, cell, along + shift, across) @ others.rcs
+    widths = cell.half_power_widths(sensor.taper, sensor.taper)[:, 0]
+    columns, rows = reference_offsets(sensor.detector, widths)[..., None]
+    beside = _main_lobe(across / widths[1] - rows)
+    added = sum(
+        power * (beside * _main_lobe((along + shift) / widths[0] - columns)) @ others.rcs
         for shift, power in echoes
     )
-    return 1 + float(summed) / max(count * total, np.finfo(float).tiny ** 0.5)
+    return cfar_estimate(1 + np.asarray(added) / max(total, _TINY), sensor.detector.cfar)
 
 
-def kept_beside_its_own_blur(budget: TargetBudget) -> float:
-    """The part of the peak that counts, if all that a bent sweep spreads is in the reference cells.
-
-    The threshold then grows with the echo, so the loss is the same however strong that is.
-    """
-    if not (count := _averaged_cells(budget)):
+def rise_from_its_own_blur(budget: TargetBudget, cell: ResolutionCell, over: float) -> float:
+    """The ratio for a late or bent echo whose peak is `over` the threshold of a sharp one."""
+    sensor, detector = budget.sensor, budget.sensor.detector
+    if detector.cfar == "clutter-map":
         return 1.0
-    detector, peak = budget.sensor.detector, budget.predicted.linearity.item()
-    factor = threshold_factor(
-        detector.cfar, detector.pfa, detector.reference_cells, budget.sensor.looks
-    )
-    return float(max(1 - factor * (1 - peak) / (peak * count), 0))
+    widths = cell.half_power_widths(sensor.taper, sensor.taper)[:, 0]
+    columns, rows = reference_offsets(detector, widths)
+    spread = blurred_response(sensor, budget.range, columns * sensor.taper.half_power_width)
+    factor = threshold_factor("cell-averaging", detector.pfa, len(rows), sensor.looks)
+    return cfar_estimate(1 + over * factor * spread * _main_lobe(rows), detector.cfar)
 
 
-def _averaged_cells(budget: TargetBudget) -> int:
-    """The cells that one echo is shared among; none, if the CFAR passes over a few peaks."""
-    cells = budget.sensor.detector.reference_cells
-    return {"cell-averaging": cells, "greatest-of": cells // 2}.get(budget.sensor.detector.cfar, 0)
-
-
-def _share_in_window(
-    budget: TargetBudget, cell: ResolutionCell, along: Floats, across: Floats
-) -> Floats:
-    """The sum over the reference cells of a Gaussian main lobe at each offset."""
-    detector, taper = budget.sensor.detector, budget.sensor.taper
-    depth, width = widths = cell.half_power_widths(taper, taper)[:, 0]
-    columns, rows = reference_offsets(detector, widths)[..., None]
-    apart = (along / depth - columns) ** 2 + (across / width - rows) ** 2
-    return np.asarray(np.exp2(-4 * apart).sum(axis=0))
+def _main_lobe(widths: Floats) -> Floats:
+    """A Gaussian's power, so many half-power widths from its peak."""
+    return np.asarray(np.exp2(-4 * widths**2))

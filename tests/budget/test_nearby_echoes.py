@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import special
 
 from fodsim.budget.caveats import AMONG_ECHOES, MASKED
-from fodsim.budget.nearby_echoes import kept_beside_its_own_blur, rise_from_other_echoes
+from fodsim.budget.impairments.signal_losses import blurred_response
+from fodsim.budget.nearby_echoes import rise_from_other_echoes
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.study.imaging import site_grid
 from fodsim.study.signal_chain import SiteChain
@@ -55,11 +57,16 @@ def test_a_faint_neighbour_is_not_warned_of():
     assert not budgets_of(scenario, [sized(scenario, 0, 14), sized(scenario, 10, 5)])[0].caveats
 
 
-def test_an_echos_own_blur_costs_what_it_adds_to_the_mean_of_the_reference_cells():
-    scenario = scenario_of("rail", {"radar.hardware.sweep_ripple_khz": 360, "detection.pfa": 1e-6})
+def test_a_ripples_paired_echoes_are_bessels_and_matter_only_to_a_mean():
+    scenario = scenario_of("fixed", {"radar.hardware.sweep_ripple_khz": 600})
     (budget,) = budgets_of(scenario, [sized(scenario, 0, 14)])
-    spilt = 1 / budget.predicted.linearity.item() - 1
-    assert kept_beside_its_own_blur(budget) == pytest.approx(1 - (1e6 ** (1 / 48) - 1) * spilt)
+    swing = 4 * np.pi * 600e3 * budget.range / 299_792_458
+    paired = blurred_response(budget.sensor, budget.range, np.array([-8.0, 8]))
+    assert paired == pytest.approx((special.j1(swing) / special.j0(swing)) ** 2, rel=0.05)
+    assert "chirp nonlinearity" in " ".join(budget.caveats)
+    ordered = scenario_of("rail", {"radar.hardware.sweep_ripple_khz": 500})
+    ordered = ordered.changed({"detection.cfar": "ordered-statistic"})
+    assert not budgets_of(ordered, [sized(ordered, 0, 14)])[0].caveats
 
 
 @pytest.mark.parametrize(("speed", "warned"), [(1e-4, False), (1, True)])

@@ -50,6 +50,17 @@ def _defocused_peaks(sensor: Sensor) -> tuple[Floats, Floats]:
     return ranges, np.abs(echoes @ filters).max(axis=1) / len(weights)
 
 
+def blurred_response(sensor: Sensor, distance: float, cells: Floats) -> Floats:
+    """The power of a late or bent echo at some cells from its range, over that of its peak."""
+    fractions, weights = sweep_weights(sensor)
+    missed = missed_fraction(sensor.radar.waveform, np.array(distance))
+    echo = weights * (fractions + 0.5 >= missed) + 0j
+    if (error := sensor.radar.hardware.chirp_nonlinearity) is not None:
+        echo *= np.exp(4j * np.pi / SPEED_OF_LIGHT * distance * error.offset(fractions))
+    power = np.abs(np.exp(2j * np.pi * np.outer(np.r_[cells, _PEAK_CELLS], fractions)) @ echo) ** 2
+    return np.asarray(power[: len(cells)] / max(power[len(cells) :].max(), np.finfo(float).tiny))
+
+
 def motion(view: LookGeometry, target: Target, stops: float) -> float:
     """The peak that a Doppler shift leaves where an object starts, in a sum over so many stops.
 
