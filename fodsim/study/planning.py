@@ -44,11 +44,14 @@ class Plan:
     """For each site on a shared tower, the other runways that the tower serves."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """The scenario's keys that a plan for the trial has set, such as its threshold."""
+    _predicted: PredictedTrial | None = field(default=None, repr=False)
 
     @cached_property
     def trial(self) -> PredictedTrial | None:
         """What the budget predicts of the acceptance trial, if there are any sites."""
-        return predict_trial_or_warn(self.scenario) if self.scenario.sites else None
+        if not self.scenario.sites:
+            return None
+        return self._predicted or predict_trial_or_warn(self.scenario)
 
     @cached_property
     def rain(self) -> Availability | None:
@@ -92,10 +95,11 @@ class Plan:
         """What is known of plans with fewer sites, and of which sites that is known."""
         choice = self.choice
         if choice.goal.pass_probability and not choice.shortfall:
+            loss = " and any one radar lost" if choice.goal.redundancy > 1 else ""
             return (
                 f"The sites are chosen for a chance of {100 * choice.goal.pass_probability:g}% "
-                f"with {RESERVE_DB:g} dB of SINR in hand, from {choice.candidates:,} candidates. "
-                "Fewer may do; `fodsim assess` tests the plan."
+                f"with {RESERVE_DB:g} dB of SINR in hand{loss}, from {choice.candidates:,} "
+                "candidates. Fewer may do; `fodsim assess` tests the plan."
             )
         if choice.shortfall or choice.lower_bound is None or self.shared_with:
             return ""
@@ -167,7 +171,7 @@ class Plan:
             **choice.coverage.summary(),
             "fraction": choice.achieved,
             "required_fraction": choice.goal.coverage,
-            "redundant": choice.goal.redundancy > 1,
+            "redundant": choice.goal.redundancy > 1 and not choice.goal.pass_probability,
         }
         return {
             "runway": self.siting.airfield.layouts[0].name or None,
@@ -227,7 +231,9 @@ def _planned_for_trial(scenario: Scenario) -> Plan:
     existing = _existing(scenario)
     found = plan_trial(scenario, _goal(scenario.plan, len(existing)), existing, _with_sites)
     siting = screen_sites(scenario.setup().airfield, found.choice.sites)
-    plan = Plan(found.scenario, found.choice, siting, settings=found.settings)
+    plan = Plan(
+        found.scenario, found.choice, siting, settings=found.settings, _predicted=found.predicted
+    )
     if plan.met and plan.trial and plan.trial.pass_chance < scenario.plan.pass_probability - 0.01:
         notes.warn(
             "A report that falls on a runway light is dropped, which lowers the chance of passing "

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from fodsim.api.plan import plan
-from fodsim.errors import InputError
+from fodsim.errors import FodsimWarning
 from fodsim.scenario.model import load
-from fodsim.study.trial.prediction import pass_chance, predict_trial
+from fodsim.study.trial.prediction import TrialForecast, pass_chance, predict_trial
 from fodsim.study.trial.squares import Square, covering_sites
 from tests.planning.scenes import textbook
 
@@ -100,9 +100,46 @@ def test_a_plan_that_cannot_pass_names_the_requirement_and_the_shortfall():
     assert planned.summary()["reason"] == "inspection is 361 s, where 240 is allowed"
 
 
-def test_a_redundant_plan_for_the_trial_is_refused():
-    with pytest.raises(InputError, match=r"plan\.redundant"):
-        textbook({"plan.goal": "trial", "plan.redundant": True})
+def without_each_site(scenario):
+    sites = scenario.stated()["sites"]
+    return [scenario.changed({"sites": sites[:k] + sites[k + 1 :]}) for k in range(len(sites))]
+
+
+def test_the_forecast_after_a_loss_is_that_of_the_other_sites():
+    sites = [{"x_m": x, "y_m": 40, "height_m": 1} for x in (40, 130, 150, 230)]
+    scenario = textbook({**SCANNING, "sites": sites, "radar.power_dbm": -10})
+    afresh = [TrialForecast(each).pass_chances() for each in without_each_site(scenario)]
+    losses = [each.pass_chances() for each in TrialForecast(scenario).after_each_loss()]
+    assert losses == [pytest.approx(each, rel=1e-3) for each in afresh]
+    assert losses[1] != pytest.approx(losses[3], rel=0.1)
+
+
+def test_a_redundant_plan_passes_after_the_loss_of_any_one_radar():
+    existing = [{"x_m": 75, "y_m": 45, "height_m": 1, "existing": True}]
+    settings = {"plan.goal": "trial", "plan.redundant": True}
+    planned = plan(textbook({**SCANNING, **settings, "sites": existing}))
+    assert planned.met
+    assert len(planned.choice.sites) == 4  # Each half of the runway needs a site and a spare.
+    assert all(
+        predict_trial(each).pass_chance > 0.99 for each in without_each_site(planned.scenario)
+    )
+
+
+def test_a_plan_that_cannot_be_redundant_names_the_loss_that_fails_it():
+    settings = {"plan.redundant": True, "plan.max_sites": 3}
+    planned = plan(textbook({**SCANNING, **settings, "plan.goal": "trial"}))
+    assert planned.trial.passed
+    assert not planned.met
+    assert planned.summary()["reason"].startswith("after the loss of the site at x = ")
+
+
+def test_a_plan_that_runs_out_of_time_says_so_and_is_still_checked():
+    settings = {"plan.goal": "trial", "plan.time_limit_s": 1e-3, "plan.max_sites": 1}
+    with pytest.warns(FodsimWarning, match="time_limit_s = 0.001 cut the search short"):
+        planned = plan(textbook({**SCANNING, **settings, "plan.max_height_m": 6}))
+    assert planned.trial.summary() == predict_trial(planned.scenario).summary()
+    assert planned.summary()["reason"].startswith("reference_cylinder reaches")
+    assert planned.summary()["reason"].endswith("cut the search short")
 
 
 def test_a_radar_that_is_too_weak_is_told_by_how_much():

@@ -44,7 +44,7 @@ class PlanSection(Section):
     max_sites: Annotated[int, Field(ge=1, le=1000)] = 200
     """The most sites, existing ones included. If that is too few, they cover what they can."""
     redundant: bool = False
-    """Whether the coverage must survive the loss of any one radar."""
+    """Whether the goal must survive the loss of any one radar."""
     time_limit_s: Annotated[float, Field(gt=0, le=86_400)] = 60.0
     """How long planning may take, for each runway and again for sharing towers. A fifteenth of it,
     at most, goes on looking for fewer sites and for proof that there are none. One height is always
@@ -61,6 +61,4 @@ class PlanSection(Section):
     def _check(self) -> Self:
         if self.cost_per_mast_metre and self.cost_per_site is None:
             raise key_error("cost_per_site", "this key is required, to weigh a site against a mast")
-        if self.redundant and self.goal == "trial":
-            raise key_error("redundant", 'it applies only to goal = "coverage"')
         return self

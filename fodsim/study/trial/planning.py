@@ -1,9 +1,10 @@
 """Plan for the acceptance trial: the scan, the threshold, and sites that pass it together."""
 
 import math
+import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,6 @@ from fodsim.airfield.site import Site
 from fodsim.airfield.siting.restrictions import Restrictions
 from fodsim.budget.coverage import coverage_map
 from fodsim.budget.false_alarms import needed_pfa
-from fodsim.errors import InputError
 from fodsim.planning.advice import Settings
 from fodsim.planning.candidates import Candidate, CandidateFinder
 from fodsim.planning.diagnosis import Shortfall
@@ -32,10 +32,12 @@ from fodsim.study.trial.looks import Look, TrialBudget
 from fodsim.study.trial.prediction import (
     WEATHERS,
     PredictedRequirement,
+    PredictedTrial,
     TrialForecast,
     pass_chance,
 )
 from fodsim.study.trial.running import square_count
+from fodsim.study.trial.scan_length import scans_to_try
 from fodsim.study.trial.squares import stretch_on_trial, worst_count
 from fodsim.typing_aliases import Floats
 from fodsim.units import from_db
@@ -51,11 +53,12 @@ _FEWEST_COPIES = 3
 _PROBE_OFFSET = 120.0  # m past the edge, which is about where a tall mast is clear
 _PROBES = 10  # The search's threshold is that of so many sites like the probe.
 _LOOSEST_PFA = 1e-3  # Looser, false reports would crowd out the true ones.
-_MAX_PULSES = 1_000_000  # in a scan that the plan lengthens, since each is simulated
-_LONGER_SCAN = 1.05  # A scan that is longer by less gains under 0.2 dB, and is not tried.
 _HOPELESS_DB = 15.0  # A radar is hopeless if no candidate is within this of the hardest object.
 _GROWTH = 0.08  # A plan that fails its check gains this part of its sites,
 _LAST_GROWTH = 0.25  # or this part if there is time for no further check.
+_MAP_CELL, _HURRIED_MAP_CELL = 0.5, 2.0  # m
+_MAP_CHECKS = 3  # The fine map was measured to take about as long as this many checks.
+_BRIEF = 5.0  # s. A map that takes less is never made coarser.
 
 WithSites = Callable[[Scenario, Sequence[Site]], Scenario]
 
@@ -66,91 +69,80 @@ class TrialPlan:
     """It has the plan's sites and settings."""
     settings: Settings
     choice: SiteSelection
+    predicted: PredictedTrial | None
+    """The plan's predicted trial, if its check was of the very same scenario."""
 
 
 def plan_trial(
     scenario: Scenario, goal: Goal, existing: Sequence[Site], with_sites: WithSites
 ) -> TrialPlan:
     """The radar's own scan is kept if it is in time and will do, and else is the longest one."""
-    whole, scans = TimeLimit(goal.seconds), _scans_to_try(scenario)
-    found: list[tuple[_Planner, _Checked]] = []
+    whole = TimeLimit(goal.seconds)
+    progress.announce(f"Planning for the trial; the search may take {goal.seconds:g} s.")
     with notes.collecting(private=True):
-        for scan in scans:
-            time_limit = TimeLimit(whole.left(CHECKED))
-            planner = _Planner(scenario, scan, goal, existing, with_sites)
-            chosen = planner.search(time_limit, give_up=scan is not scans[-1])
-            if chosen is not None:
-                found.append((planner, planner.checked_plan(chosen, time_limit)))
-            whole.cut_short |= time_limit.cut_short
-            if found and found[-1][1].met:
-                break
-        planner, best = max(reversed(found), key=lambda each: each[1].rank)
+        planners = [
+            _Planner(scenario, scan, goal, existing, with_sites) for scan in scans_to_try(scenario)
+        ]
+        planner, best = _best_plan(planners, whole)
         curve = planner.curve(best)
+    shortfall = None if best.met else _shortfall(best, goal)
     if whole.cut_short:
-        notes.warn("Planning was cut short; a higher plan.time_limit_s may find a better plan.")
+        limit = f"plan.time_limit_s = {goal.seconds:g} cut the search short"
+        notes.warn(f"The limit of {limit}; a higher one may find a better plan.")
+        if shortfall and not best.finds_enough:
+            shortfall = replace(shortfall, reason=f"{shortfall.reason}; {limit}")
     setup = best.scenario.setup()
     sites = (*existing, *best.added)
-    coverage = coverage_map(setup.sensor, setup.environment, sites, setup.design_target)
+    cell = _MAP_CELL
+    if whole.left(1.0) < _MAP_CHECKS * best.seconds > _BRIEF:
+        cell = _HURRIED_MAP_CELL
+        notes.warn(f"To keep nearer to plan.time_limit_s, the map has cells of {cell:g} m.")
+    coverage = coverage_map(setup.sensor, setup.environment, sites, setup.design_target, cell)
     choice = SiteSelection(
         *(goal, tuple(existing), best.added, coverage, coverage.fraction),
         lower_bound=None,
         candidates=len(planner.offered),
         curve=curve,
-        shortfall=None if best.met else _shortfall(best, goal),
+        shortfall=shortfall,
     )
-    return TrialPlan(best.scenario, best.settings, choice)
+    predicted = None
+    if best.forecast and best.noted:
+        best.noted.repeat()
+        predicted = best.forecast.predicted()
+    return TrialPlan(best.scenario, best.settings, choice, predicted)
 
 
-def _inspection_time(scenario: Scenario) -> float:
-    setup = scenario.setup()
-    return setup.platform.scan_time(setup.radar) * setup.detector.confirm_scans
+def _best_plan(planners: list["_Planner"], whole: TimeLimit) -> tuple["_Planner", "_Checked"]:
+    """The plan with the first scan if that will do, and else the better of the two.
+
+    A scan that looks too weak waits for the longer one, so that it cannot use up all the time.
+    """
+    own, longest = planners[0], planners[-1]
+    if own is longest or own.is_hopeless:
+        return longest, longest.plan(whole)
+    if own.is_weak:
+        start, long = time.monotonic(), longest.plan(whole)
+        worth_trying = long.finds_enough and _has_time(whole, time.monotonic() - start)
+        short = own.plan_if_promising(whole) if worth_trying else None
+    else:
+        short = own.plan_if_promising(whole)
+        if short and short.met:
+            return own, short
+        long = longest.plan(whole)
+    return (own, short) if short and (short.met or short.rank > long.rank) else (longest, long)
 
 
-def _scans_to_try(scenario: Scenario) -> list[Settings]:
-    """The radar's own scan if it is in time, and then the longest if that is much longer."""
-    own, longest = _inspection_time(scenario), _longest_scan(scenario)
-    if own > rules.MAX_INSPECTION_TIME:
-        return [longest]
-    worth_it = _inspection_time(scenario.changed(longest)) > _LONGER_SCAN * own
-    return [{}, longest] if worth_it else [{}]
+@contextmanager
+def _part_of(whole: TimeLimit) -> Iterator[TimeLimit]:
+    """The limit of one search, which leaves some time for the map."""
+    part = TimeLimit(whole.left(CHECKED))
+    yield part
+    whole.cut_short |= part.cut_short
 
 
-def _longest_scan(scenario: Scenario) -> Settings:
-    """The settings with which the scans of a confirmation just fit the time allowed, if any do."""
-    setup, section = scenario.setup(), scenario.platform
-    platform, radar = setup.platform, setup.radar
-    allowed = rules.MAX_INSPECTION_TIME / setup.detector.confirm_scans - platform.pause
-    moving = platform.scan_time(radar) - platform.pause
-    if allowed <= 0:
-        return {}
-    for settings in _scan_changes(scenario, allowed / moving, allowed - moving):
-        with suppress(InputError), notes.collecting(private=True):
-            changed = scenario.changed(settings)
-            differs = (changed.radar, changed.platform) != (scenario.radar, section)
-            if _inspection_time(changed) <= rules.MAX_INSPECTION_TIME:
-                return settings if differs else {}
-    return {}
-
-
-def _scan_changes(scenario: Scenario, ratio: float, spare: float) -> Iterator[Settings]:
-    """Ways to make a scan `ratio` times as long, or longer by `spare` seconds, the best first."""
-    setup = scenario.setup()
-    platform, radar = setup.platform, setup.radar
-    dwells, pulses = scenario.platform.dwell_chirps, platform.pulse_count(radar)
-    most = max(_MAX_PULSES / pulses, 1)
-
-    def chirps(factor: float) -> Settings:
-        scaled = [max(math.floor(n * factor), 1) for n in dwells or [radar.waveform.chirps]]
-        return {"platform.dwell_chirps": scaled} if dwells else {"radar.chirps": scaled[0]}
-
-    if platform.speed is None:
-        yield chirps(min(1 + spare / (pulses * radar.waveform.period), most))
-        return
-    key, unit = ("rpm", 30 / math.pi) if scenario.platform.kind == "rotating" else ("speed_m_s", 1)
-    # A faster platform may take another number of steps, and so needs a little in hand.
-    for part in (0.995, 0.97, 0.9):
-        factor = min(ratio * part, most)
-        yield {f"platform.{key}": float(f"{unit * platform.speed / factor:.4g}"), **chirps(factor)}
+def _has_time(time_limit: TimeLimit, seconds: float) -> bool:
+    """Whether a step that takes about so long would end with the checks' part of the limit."""
+    return time_limit.allows(CHECKED - seconds / max(time_limit.seconds, 1e-9))
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,8 +155,14 @@ class _Checked:
     settings: Settings
     forecast: TrialForecast | None
     chance: float
-    """That of passing the tests of detection, with the reserve taken off."""
+    """That of passing the tests of detection, with the reserve taken off, after any loss."""
     wanted: float
+    loss: tuple[Site, TrialForecast] | None = None
+    """In a redundant plan, the site whose loss is the worst, and the forecast without it."""
+    seconds: float = 0.0
+    """How long the check took."""
+    noted: notes.Notes | None = None
+    """The forecast's notes, if it sampled no more sites than the plan's trial will."""
 
     @cached_property
     def failed(self) -> list[PredictedRequirement]:
@@ -196,7 +194,7 @@ class _Planner:
     ) -> None:
         self.scenario, self.scan = scenario.changed(scan), scan
         self.goal, self.existing, self._with_sites = goal, existing, with_sites
-        self._wanted = scenario.plan.pass_probability
+        self._wanted, self._redundant = scenario.plan.pass_probability, goal.redundancy > 1
         self._search_gain_db = -RESERVE_DB
         self.offered: list[Candidate] = []
         self.searched: list[Candidate] = []
@@ -214,39 +212,66 @@ class _Planner:
         self.finder = CandidateFinder(hardest, Restrictions(setup.airfield), goal)
         self._squares = square_count(scenario)
         self._worst = worst_count(scenario, self._squares)
-        stations, (low, high) = self.finder.cells.x[1::3], stretch_on_trial(scenario)
-        self._spacing = runway.length / len(stations)
-        self._x = stations[np.abs(stations - stations.clip(low, high)) <= self._spacing / 2]
         self._y = _ROWS * runway.width
 
-    def search(self, time_limit: TimeLimit, *, give_up: bool) -> list[int] | None:
-        """The fewest sites by a coarse model. It may give up where they would not pass."""
-        if give_up and UNSEEN_DB < self._probe_db < -2 * _HOPELESS_DB:
-            return None
+    @property
+    def is_weak(self) -> bool:
+        """Whether the probe misses the hardest object at most headings, even abreast of it."""
+        return UNSEEN_DB < self._probe_db < 0
+
+    @property
+    def is_hopeless(self) -> bool:
+        return UNSEEN_DB < self._probe_db < -2 * _HOPELESS_DB
+
+    def plan(self, whole: TimeLimit) -> _Checked:
+        with _part_of(whole) as time_limit:
+            return self.checked_plan(self._search(time_limit), time_limit)
+
+    def plan_if_promising(self, whole: TimeLimit) -> _Checked | None:
+        """The same, but there is none where the coarse model finds no sites that would pass."""
+        with _part_of(whole) as time_limit:
+            chosen = self._search(time_limit)
+            return self.checked_plan(chosen, time_limit) if self._would_pass(chosen) else None
+
+    def _search(self, time_limit: TimeLimit) -> list[int]:
+        """The fewest sites by a coarse model."""
         self.cover = cover = self._cover(time_limit)
         chosen = cover.fewest(self._enough, self._max_count, time_limit)
-        if give_up and not self._would_pass(chosen):
-            return None
+        if self._redundant and self._would_pass(chosen):
+            return cover.redundant(chosen, self._enough, self._max_count, time_limit)
         return cover.cheapened(chosen, self._enough)
+
+    @cached_property
+    def _spacing(self) -> float:
+        return self.scenario.setup().runway.length / len(self.finder.cells.x[1::3])
+
+    @cached_property
+    def _x(self) -> Floats:
+        """The coarse model's columns, which are the stations that are on trial."""
+        stations, (low, high) = self.finder.cells.x[1::3], stretch_on_trial(self.scenario)
+        return np.asarray(
+            stations[np.abs(stations - stations.clip(low, high)) <= self._spacing / 2]
+        )
 
     def checked_plan(self, chosen: list[int], time_limit: TimeLimit) -> _Checked:
         """Add sites to the coarse model's choice, or drop some, as the predicted trial says."""
         cover, in_time = self.cover, True
         best = latest = self._check(chosen)
         while in_time and not latest.finds_enough and self._would_pass(chosen):
-            more, in_time = latest.chosen, time_limit.allows(CHECKED)
+            more, in_time = latest.chosen, _has_time(time_limit, latest.seconds)
             wanted = math.ceil((_GROWTH if in_time else _LAST_GROWTH) * len(more)) or 1
             for _ in range(min(wanted, self._max_count - len(more))):
-                more = cover.grown(more) or more
+                more = (cover.backed_up if self._redundant else cover.grown)(more) or more
             if more == latest.chosen:
                 break
-            before, latest = latest, self._check(cover.improved(more, time_limit))
+            more = more if self._redundant else cover.improved(more, time_limit)
+            before, latest = latest, self._check(more)
             if latest.rank <= before.rank and not latest.finds_enough and before.chance < 0.5:
                 break
             best = max(best, latest, key=lambda each: (each.finds_enough, each.rank))
         if len(best.chosen) > len(chosen):
             return best
-        while best.finds_enough and len(best.chosen) > 1 and time_limit.left(CHECKED):
+        while best.finds_enough and len(best.chosen) > 1 and _has_time(time_limit, best.seconds):
             fewer = self._check(cover.improved(cover.thinned(best.chosen), time_limit))
             if not fewer.finds_enough or fewer.rank[:2] < best.rank[:2]:
                 break
@@ -307,12 +332,13 @@ class _Planner:
             ]
         )
         built = np.ones((len(x), len(weights)), np.float32)
-        for site in self.existing:
-            built *= self._chances(self.budget.look(site, x, y))
+        existing = [Misses(0, self._chances(self.budget.look(at, x, y))) for at in self.existing]
+        for each in existing:
+            built *= each.chances
         costs = [site_cost(each, self.goal) for each in self.searched]
         positions = numbered(each.position for each in self.searched)
         allowed = 1 - rules.DETECTED_FRACTION
-        return JointCover(misses, positions, np.array(costs), built, weights, allowed)
+        return JointCover(misses, positions, np.array(costs), built, weights, allowed, existing)
 
     def _shortlist(self) -> dict[tuple[Pointing, int], list[Candidate]]:
         """The best few candidates at each position, by their pointing and side.
@@ -380,6 +406,7 @@ class _Planner:
         return self._chance(missed) >= self._wanted
 
     def _check(self, chosen: list[int]) -> _Checked:
+        start = time.monotonic()
         added = tuple(sorted((self.searched[each].site for each in chosen), key=lambda at: at.x))
         scenario, wanted = self._with_sites(self.scenario, added), self._wanted
         if not scenario.sites:
@@ -391,17 +418,37 @@ class _Planner:
         if "sites_per_square" not in scenario.assess.model_fields_set:
             most = max(min(_MAX_SITES_PER_SQUARE, len(scenario.sites)), usual)
         sampled = {"assess.sites_per_square": most}
-        forecast, chances = TrialForecast(scenario.changed(settings | sampled)), {}
+        with notes.collecting(private=True) as noted:
+            forecast = TrialForecast(scenario.changed(settings | sampled))
+        judged = [forecast]
+        # The losses are weighed only once the whole plan would pass.
+        if self._redundant and _reserved_chance(forecast) >= wanted:
+            judged = forecast.after_each_loss()
         for count in range(usual, most + 1):
-            forecast.sites_per_square = count
-            chances[count] = math.prod(forecast.pass_chances(-RESERVE_DB).values())
-            if chances[count] >= wanted:
+            for each in (forecast, *judged):
+                each.sites_per_square = count
+            chances = []
+            for each in judged:
+                chances.append(_reserved_chance(each))
+                if chances[-1] < wanted and count < most:
+                    break
+            if min(chances) >= wanted:
                 break
         if forecast.sites_per_square > usual:
             settings["assess.sites_per_square"] = forecast.sites_per_square
-        chance = chances[forecast.sites_per_square]
+        worst = int(np.argmin(chances))
+        loss = None if judged[0] is forecast else (forecast.sites[worst], judged[worst])
         planned = scenario.changed(settings)
-        return _Checked(chosen, added, planned, self.scan | settings, forecast, chance, wanted)
+        return _Checked(
+            *(chosen, added, planned, self.scan | settings, forecast, chances[worst], wanted),
+            loss=loss,
+            seconds=time.monotonic() - start,
+            noted=noted if forecast.sites_per_square == most else None,
+        )
+
+
+def _reserved_chance(forecast: TrialForecast) -> float:
+    return math.prod(forecast.pass_chances(-RESERVE_DB).values())
 
 
 def _threshold(scenario: Scenario, sites: Sequence[Site], allowed: float) -> float:
@@ -420,17 +467,22 @@ def _shortfall(plan: _Checked, goal: Goal) -> Shortfall:
         )
     reasons, gain_db = list(map(_by_how_much, plan.failed)), None
     if not plan.finds_enough:
-        gain_db = plan.forecast.gain_for_chance_db(plan.wanted, DETECTION_TESTS)
-        chances = plan.forecast.pass_chances(-RESERVE_DB)
+        forecast, when = plan.forecast, ""
+        if plan.loss:
+            lost, forecast = plan.loss
+            when = f"after the loss of the site at x = {lost.x:g} m, y = {lost.y:g} m, "
+        gain_db = forecast.gain_for_chance_db(plan.wanted, DETECTION_TESTS)
+        chances = forecast.pass_chances(-RESERVE_DB)
         if not any(each.unit == "share" for each in plan.failed):
             reasons.append(
-                f"one trial passes with a chance of only {plan.chance:.1%}, not {plan.wanted:.1%}, "
-                f"once {RESERVE_DB:g} dB is kept in hand, and is likeliest to fail "
-                f"{min(chances, key=chances.__getitem__).name}"
+                f"{when}one trial passes with a chance of only {plan.chance:.1%}, not "
+                f"{plan.wanted:.1%}, once {RESERVE_DB:g} dB is kept in hand, and is likeliest to "
+                f"fail {min(chances, key=chances.__getitem__).name}"
             )
         if gain_db is not None:
             gain_db += RESERVE_DB
-            reasons.append(f"these sites would pass safely with {gain_db:.1f} dB more SINR")
+            which = "the others" if plan.loss else "these sites"
+            reasons.append(f"{which} would pass safely with {gain_db:.1f} dB more SINR")
         if len(plan.scenario.sites) >= goal.max_sites:
             reasons.append(f"plan.max_sites is {goal.max_sites}")
     return Shortfall("; ".join(reasons), gain_db)

@@ -7,6 +7,7 @@ gives the figure that the trial would reach on average, and the chance that one 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, Literal
@@ -14,7 +15,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from fodsim import notes
+from fodsim import notes, progress
 from fodsim.budget.false_alarms import false_alarms_a_day
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.detection.detection import gate_of
@@ -48,6 +49,9 @@ _GOLDEN, _PLASTIC = 0.6180339887, 0.7548776662
 _MAX_GAIN_DB, _GAIN_STEP_DB = 128.0, 0.25
 _BIAS_WIDTHS, _BIAS = 0.015, 0.03  # Both are assumed; the second is in metres.
 _NO_SITE = 1e3  # m, the width of a response where there is none
+
+_Choice = dict[int, tuple[list[int], list[int]]]
+"""For each site, its rank in each square that it is chosen for, and those squares."""
 
 
 @dataclass(frozen=True)
@@ -151,7 +155,9 @@ class TrialForecast:
         self._parts = count - self._worst
         self._views = [LookGeometry.of(self.budget.sensor, site) for site in self.sites]
         self._squares = _spread_squares(scenario, max(self._parts, 1))
-        self._looks = self._look_at_squares()
+        self._points = np.stack([_points(*each) for each in enumerate(self._squares)], axis=1)
+        self._cylinder = self._cylinder_from_each_site()
+        (self._looks,) = self._look_at_squares([self._chosen_sites()])
         """`(rank, square, point)`, from each square's first site, its second, and so on."""
         self._masked = self._fraction_at_fixtures()
         self._worst_spots = self._find_worst_spots()
@@ -191,23 +197,39 @@ class TrialForecast:
             )
         )
 
-    def _look_at_squares(self) -> Look:
-        x, y = np.stack([_points(*each) for each in enumerate(self._squares)], axis=1)
+    def after_each_loss(self) -> list["TrialForecast"]:
+        """For each site, the forecast of the tests of detection once it has failed."""
+        forecasts = [copy(self) for _ in self.sites]
+        choices = list(map(self._chosen_sites, range(len(self.sites))))
+        for each, looks in zip(forecasts, self._look_at_squares(choices), strict=True):
+            each._looks = looks
+            each._masked, each._worst_spots = each._fraction_at_fixtures(), each._find_worst_spots()
+        return forecasts
+
+    def _look_at_squares(self, choices: Sequence[_Choice]) -> list[Look]:
+        """The looks of each choice. They share one budget for each site."""
+        (x, y), looks = self._points, []
         shape = self.sites_per_square, *x.shape
-        sinr = {case: np.zeros(shape) for case in CASES}
-        bearing, widths = np.zeros(shape), np.full((2, *shape), _NO_SITE)
-        for site, (ranks, squares) in self._chosen_sites(x, y).items():
-            look = self.budget.look(self.sites[site], x[squares], y[squares])
-            bearing[ranks, squares], widths[:, ranks, squares] = look.bearing, look.widths
-            for case in CASES:
-                sinr[case][ranks, squares] = look.sinr[case]
-        return Look(sinr, bearing, widths)
+        for _ in choices:
+            sinr = {case: np.zeros(shape) for case in CASES}
+            looks.append(Look(sinr, np.zeros(shape), np.full((2, *shape), _NO_SITE)))
+        used = sorted({site for choice in choices for site in choice})
+        for site in progress.track(used, "Predicting the trial", len(used)):
+            seen = sorted({k for choice in choices if site in choice for k in choice[site][1]})
+            whole = self.budget.look(self.sites[site], x[seen], y[seen])
+            for choice, each in zip(choices, looks, strict=True):
+                if site in choice:
+                    ranks, squares = choice[site]
+                    look = whole[np.searchsorted(seen, squares)]
+                    each.bearing[ranks, squares] = look.bearing
+                    each.widths[:, ranks, squares] = look.widths
+                    for case in CASES:
+                        each.sinr[case][ranks, squares] = look.sinr[case]
+        return looks
 
-    def _chosen_sites(self, x: Floats, y: Floats) -> dict[int, tuple[list[int], list[int]]]:
-        """For each site, its rank in each square that it is chosen for, and those squares.
-
-        The trial chooses anew in each weather, but the dry choice stands for all.
-        """
+    def _cylinder_from_each_site(self) -> list[dict[int, Floats]]:
+        """For each square, the cylinder's SINR at its points from each site that is near."""
+        x, y = self._points
         cylinder: list[dict[int, Floats]] = [{} for _ in self._squares]
         nearest = [nearest_sites(self.scenario, each) for each in self._squares]
         for number, (site, view) in enumerate(zip(self.sites, self._views, strict=True)):
@@ -217,8 +239,13 @@ class TrialForecast:
             (sinr,) = self.budget.sinr(site, "dry", ["faa_cylinder"], x[near], y[near])
             for k, each in zip(near, sinr, strict=True):
                 cylinder[k][number] = each
-        chosen: dict[int, tuple[list[int], list[int]]] = defaultdict(lambda: ([], []))
-        for index, (square, seen) in enumerate(zip(self._squares, cylinder, strict=True)):
+        return cylinder
+
+    def _chosen_sites(self, lost: int | None = None) -> _Choice:
+        """The trial chooses anew in each weather, but the dry choice stands for all."""
+        chosen: _Choice = defaultdict(lambda: ([], []))
+        for index, (square, near) in enumerate(zip(self._squares, self._cylinder, strict=True)):
+            seen = {site: sinr for site, sinr in near.items() if site != lost}
             # Sites too weak for the trial to simulate find nothing, but tell by how much.
             strongest = sorted(seen, key=lambda site: -seen[site].sum())[: self.sites_per_square]
             helpful = most_helpful(seen, square, self.sites_per_square)
