@@ -35,20 +35,23 @@ def _cells(row):
 def section() -> str:
     rows = list(csv.DictReader(RESULTS.read_text("utf-8").splitlines()))
     trials, antenna = [row for row in rows if row["seed"]], RADAR["antenna"]
+    passed = sum(not row["failed"] for row in trials)
+    outcome = f"The plans pass {passed} of those {len(trials)} trials."
+    if passed == len(trials):
+        outcome = f"All {passed} trials pass."
     header = "Runway", "Run", *(_SHARES | _LIMITS).values(), "Passes"
     return "\n".join(
         [
             "## Plans for the trial\n",
             'Three real runways are planned with `plan.goal = "trial"`, and each plan goes through '
-            f"`fodsim assess` with three seeds. Of those nine trials {len(trials)} are run, and "
-            f"{sum(not row['failed'] for row in trials)} pass. The radar is an assumed design: "
+            f"`fodsim assess` with three seeds. {outcome} The radar is an assumed design: "
             f"{RADAR['frequency_ghz']} GHz, a sweep of {RADAR['bandwidth_mhz'] / 1000:g} GHz, and "
             f"a beam of {antenna['hpbw_azimuth_deg']}° × {antenna['hpbw_elevation_deg']}° that "
             f"steps across {PLATFORM['sector_deg']}°. The plan and the trial share their physics, "
-            "so this tests the plan and not that physics. The trials are the default, but that a "
-            "plan for KKLS may simulate more than three sites for a square. The table is read "
-            "from stored results, which `python -m validation.planned_trials FOLDER --publish` "
-            "makes again.\n",
+            "so this tests the plan and not that physics. The trials have the default settings, "
+            "except that at KKLS more than three sites may be simulated for a square. The table "
+            "is read from stored results, which "
+            "`python -m validation.planned_trials FOLDER --publish` makes again.\n",
             table(header, map(_cells, rows)),
         ]
     )
