@@ -273,7 +273,7 @@ def tally(outcomes):
         f"Of {len(verdicts)}, {counted(agree, 'agrees', 'agree')}, "
         f"{counted(warned, 'passes', 'pass')} only by a warning, and "
         f"{counted(fail, 'fails', 'fail')}. Of those that agree, "
-        f"{counted(needless, 'carries', 'carry')} a warning on at least one object."
+        f"{counted(needless, 'carries', 'carry')} a warning."
     )
 
 

@@ -81,5 +81,5 @@ def test_the_tally_counts_needless_warnings_in_good_grammar():
     outcomes = [Outcome(0, 0, "", 60, 0.5, 0.5, (0, 1), *each, 0.0) for each in verdicts]
     assert tally(outcomes) == (
         "Of 3, 2 agree, none pass only by a warning, and 1 fails. "
-        "Of those that agree, 1 carries a warning on at least one object."
+        "Of those that agree, 1 carries a warning."
     )
