@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate
 
 from fodsim.budget.reference_cells import cfar_estimate, threshold_rise
+from fodsim.detection.cfar.normalisation import fit_levels
 from fodsim.detection.cfar.threshold_factor import cfar_threshold
 from fodsim.detection.localisation import response_bound
 from fodsim.detection.scoring import score
@@ -155,3 +156,13 @@ def test_an_allowance_that_beats_with_the_clutter_is_warned_of(change, warned):
     scenario = vehicle({"environment.clutter": True, "detection.change": change})
     targets = [sized(scenario, 500, 13, 18), sized(scenario, 500, 7, 13)]
     assert ("may mask it" in " ".join(budgets_of(scenario, targets)[1].caveats)) == warned
+
+
+def test_a_signs_sidelobes_do_not_make_the_ground_pass_for_noise():
+    along, random = np.linspace(0, 1, 4000), np.random.default_rng(0)
+    noise, ground = from_db(10 * along), from_db(-7 * along)
+    sidelobes = noise * from_db(random.uniform(0, 30, 4000)) * (random.random(4000) < 0.2)
+    power = (ground + sidelobes) * random.exponential(size=4000)
+    levels = fit_levels(power, np.stack([noise, ground]), np.arange(4000), 500)
+    assert len(levels) == 2
+    assert levels[0] < 0.01 * levels[1]

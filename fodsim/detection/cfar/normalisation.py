@@ -100,7 +100,10 @@ def fit_levels(power: Floats, parts: Floats, samples: Ints, independent: float) 
     noise_only, mixed = _levels(observed, basis[:1]), _levels(observed, basis)
     plain, full = noise_only @ basis[:1], mixed @ basis
     clipped = np.minimum(observed, _CLIP * np.maximum(plain, full))
-    gain = independent * np.mean(np.log(plain / full) + clipped / plain - clipped / full)
+    misfit = np.mean(clipped / plain - clipped / full)
+    # A fixture's sidelobes can hold the noise's fit far over the ground, and must not favour it.
+    each_clipped = np.minimum(observed / plain, _CLIP) - np.minimum(observed / full, _CLIP)
+    gain = independent * (np.mean(np.log(plain / full)) + max(misfit, each_clipped.mean()))
     return (mixed if gain > _MIN_LOG_LIKELIHOOD_GAIN else noise_only).astype(np.float32)
 
 
