@@ -53,7 +53,7 @@ _FEW_ON_A_FIXED_MAST = [*_FEW[:2], ("none", (2, 2), 5e-2)]
 GROUNDS = dict.fromkeys([*LIMITS, *OTHERS], 8) | {"clutter": 4, "arc": 40}
 """The grounds that each group is counted on.
 
-Fixed clutter alone gives the most alarms. The arc has only 2 to 9 spots that recur on each ground.
+Fixed clutter alone gives the most alarms. The arc has only a few spots that recur on each ground.
 """
 WINDOWS = 5
 
