@@ -17,7 +17,7 @@ from fodsim.budget.processing.prediction import Prediction
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import interference
 from fodsim.detection.cfar.independent_cells import ARC_ASPECT, INDEPENDENT_WIDTHS
-from fodsim.detection.cfar.sliding_window import ReferenceWindow
+from fodsim.detection.cfar.reference_window import ReferenceWindow
 from fodsim.detection.cfar.threshold_factor import CfarKind, os_cfar_rank
 from fodsim.detection.detector import Detector
 from fodsim.radar.collection_geometry import ResolutionCell

@@ -13,6 +13,8 @@ import numpy as np
 from fodsim import notes, progress
 from fodsim.echoes.echoes import Echoes
 from fodsim.errors import InputError, suggest
+from fodsim.imaging.algorithms import ALGORITHMS as ALGORITHMS
+from fodsim.imaging.algorithms import FREQUENCY_DOMAIN as FREQUENCY_DOMAIN
 from fodsim.imaging.grid import AnyGrid
 from fodsim.imaging.io.dataset import image_dataset
 from fodsim.imaging.points import Points, Sums
@@ -26,15 +28,6 @@ from fodsim.typing_aliases import Complexes, Floats
 if TYPE_CHECKING:
     import xarray as xr
 
-# Each algorithm's module and function are named, because importing one loads its kernels.
-ALGORITHMS = {
-    "backprojection": ("backprojection.direct", "backproject"),
-    "factorised": ("backprojection.ffbp", "backproject_factorised"),
-    "range-doppler": ("frequency_domain.rda", "focus_range_doppler"),
-    "omega-k": ("frequency_domain.omega_k", "focus_omega_k"),
-}
-FREQUENCY_DOMAIN = ("range-doppler", "omega-k")
-"""These algorithms need a straight track, and pixels near its broadside."""
 _PATCH_SIDE = 2048
 
 

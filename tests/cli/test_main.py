@@ -19,6 +19,14 @@ def test_help_and_a_budget_import_nothing_that_is_slow_to_load():
     assert not imported_by("budget", "hat_yai") & HEAVY
 
 
+def test_the_predictions_of_a_run_import_nothing_that_is_slow_to_load():
+    script = "import sys, fodsim.study.predictions; print(*sys.modules)"
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=True
+    )
+    assert not set(done.stdout.split()) & HEAVY
+
+
 @pytest.mark.parametrize("command", [name for name in COMMANDS if name != "design"])
 def test_every_command_takes_json(cli, command):
     assert "--json" in cli(command, "--help").out

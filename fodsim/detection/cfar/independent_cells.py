@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fodsim.detection.cfar.sliding_window import ReferenceWindow
+from fodsim.detection.cfar.reference_window import ReferenceWindow
 from fodsim.detection.image_geometry import ImageGeometry, typical
 from fodsim.imaging.grid import row_blocks
 from fodsim.typing_aliases import Floats, Ints

@@ -1,17 +1,22 @@
 """Why a requirement was not met, in words."""
 
+from __future__ import annotations
+
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fodsim.budget.line_items import BOUNCE
 from fodsim.detection.detector import Detector
 from fodsim.radar.two_way_pattern import TwoWayPattern
-from fodsim.study.trial.false_alarms import FalseAlarms, Rescan
 from fodsim.study.trial.layouts import PAIR_SPACING
-from fodsim.study.trial.running import Attempt
+
+if TYPE_CHECKING:
+    from fodsim.study.trial.false_alarms import FalseAlarms, Rescan
+    from fodsim.study.trial.running import Attempt
 
 _UNREACHED = {
     "shadow": "in a shadow of the crown, the profile or a building",

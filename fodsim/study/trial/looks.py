@@ -22,7 +22,7 @@ from fodsim.scene.catalogue import NAMES, catalogue_object
 from fodsim.scene.environment import Environment
 from fodsim.scene.propagation.line_of_sight import on_surface
 from fodsim.study.trial.layouts import DETECTION_TESTS, PAIR_SPACING, DetectionTest
-from fodsim.study.trial.running import TESTS, in_weather
+from fodsim.study.trial.weathers import TESTS, in_weather
 from fodsim.typing_aliases import Floats
 
 Case = tuple[str, str]

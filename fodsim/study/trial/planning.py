@@ -36,9 +36,8 @@ from fodsim.study.trial.prediction import (
     TrialForecast,
     pass_chance,
 )
-from fodsim.study.trial.running import square_count
 from fodsim.study.trial.scan_length import scans_to_try
-from fodsim.study.trial.squares import stretch_on_trial, worst_count
+from fodsim.study.trial.squares import square_count, stretch_on_trial, worst_count
 from fodsim.typing_aliases import Floats
 from fodsim.units import from_db
 

@@ -27,12 +27,12 @@ from fodsim.study.trial import requirements as rules
 from fodsim.study.trial.fixtures import with_fixtures
 from fodsim.study.trial.layouts import DETECTION_TESTS, DetectionTest, copies_in
 from fodsim.study.trial.looks import CASES, Look, TrialBudget
-from fodsim.study.trial.running import square_count
 from fodsim.study.trial.squares import (
     SIDE,
     Square,
     most_helpful,
     nearest_sites,
+    square_count,
     stretch_on_trial,
     worst_count,
 )

@@ -1,8 +1,10 @@
 """The requirements of FAA AC 150/5220-24, paragraph 3.2.b, judged on the trial's evidence."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from scipy import special
@@ -10,9 +12,11 @@ from scipy import special
 from fodsim.detection.detector import Detector
 from fodsim.detection.statistics import binomial_interval
 from fodsim.study.trial import causes
-from fodsim.study.trial.false_alarms import FalseAlarms
 from fodsim.study.trial.layouts import DETECTION_TESTS
-from fodsim.study.trial.running import Attempt
+
+if TYPE_CHECKING:
+    from fodsim.study.trial.false_alarms import FalseAlarms
+    from fodsim.study.trial.running import Attempt
 
 DETECTED_FRACTION = 0.9
 LOCATED_FRACTION = 0.95

@@ -12,7 +12,6 @@ from fodsim.budget.link import TargetBudget, link_budgets
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.detection.detection import fuse
 from fodsim.detection.scoring import TargetOutcome, score
-from fodsim.imaging.imagers import FREQUENCY_DOMAIN
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.scenario.model import Scenario
 from fodsim.study.batch.workers import THIS_PROCESS, Workers
@@ -31,17 +30,12 @@ from fodsim.study.trial.squares import (
     choose_squares,
     covering_sites,
     nearest_sites,
+    square_count,
     stretch_on_trial,
 )
+from fodsim.study.trial.weathers import TESTS, in_weather
 
-TESTS: dict[str, tuple[Test, ...]] = {
-    "dry": ("reference", "group", "pair"),
-    "wet": ("reference",),
-    "snow": ("reference",),
-    "storm": ("reference", "group"),
-}
 _SCANNED_CLEAN = ("dry", "storm")
-_USUAL_SQUARES = 10
 _CELLS_OF_EACH_KIND = 100
 # Above this, by the closed form, the figure is worth more empty squares: so many for each test one.
 _FEW_ALARMS_A_DAY = 0.25
@@ -190,23 +184,6 @@ def _scans(scenario: Scenario, square: int, weather: str, run: int) -> range:
 def site_geometry(scenario: Scenario, site_index: int) -> CollectionGeometry:
     setup = scenario.setup()
     return LookGeometry.of(setup.sensor, setup.sites[site_index]).geometry
-
-
-def square_count(scenario: Scenario) -> int:
-    """The default is the same for every radar, so that their trials can be compared."""
-    section = scenario.assess
-    return section.squares or max(_USUAL_SQUARES, section.worst_squares or 0)
-
-
-def in_weather(scenario: Scenario, name: str) -> Scenario:
-    settings: dict[str, object] = {
-        "targets": [],
-        "environment.condition": "wet" if name == "storm" else name,
-        "environment.rain_mm_h": scenario.assess.storm_mm_h if name == "storm" else 0,
-    }
-    if scenario.imaging.algorithm in FREQUENCY_DOMAIN:  # Squares lie at any bearing.
-        settings["imaging.algorithm"] = "backprojection"
-    return scenario.changed(settings)
 
 
 def _roc_rates(scenario: Scenario, square: Square) -> list[float]:

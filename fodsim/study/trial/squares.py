@@ -11,14 +11,12 @@ from fodsim import seeds
 from fodsim.budget.coverage import Coverage, coverage_map, site_sinr
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.errors import InputError
-from fodsim.imaging.default_grid import needed_pixels
 from fodsim.imaging.grid import Grid, Span
 from fodsim.imaging.real_beam.grid import RealBeamGrid
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.scenario.model import Scenario
 from fodsim.scene.catalogue import catalogue_object
 from fodsim.scene.propagation.line_of_sight import on_surface
-from fodsim.study.imaging import search_grid
 from fodsim.typing_aliases import Floats
 from fodsim.units import to_db
 
@@ -31,6 +29,7 @@ _NEAREST_SITES = 12
 # Below this SINR for the reference cylinder, no object of the trial could be found.
 _UNDETECTABLE_DB = -30.0
 _MIN_IMPROVEMENT_DB = 0.2
+_USUAL_SQUARES = 10
 _MARGIN_CELLS = 3
 
 
@@ -66,6 +65,12 @@ def stretch_on_trial(scenario: Scenario) -> Span:
         cause = f"must hold at least {_MAP_CELL:g} m of the runway, which ends at {length:g} m"
         raise InputError(cause, place="assess.x_m")
     return low, high
+
+
+def square_count(scenario: Scenario) -> int:
+    """The default is the same for every radar, so that their trials can be compared."""
+    section = scenario.assess
+    return section.squares or max(_USUAL_SQUARES, section.worst_squares or 0)
 
 
 def worst_count(scenario: Scenario, count: int) -> int:
@@ -149,6 +154,10 @@ def square_grid(
     scenario: Scenario, square: Square, geometry: CollectionGeometry
 ) -> Grid | RealBeamGrid:
     """A square, with room for each object's whole response and for the CFAR's reference cells."""
+    # These load numba, which the predicted trial does without.
+    from fodsim.imaging.default_grid import needed_pixels
+    from fodsim.study.imaging import search_grid
+
     runway, points = scenario.setup().runway, square.points()
     look = points - geometry.origin(*points)
     along, across = geometry.cells(*points)

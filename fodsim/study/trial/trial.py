@@ -22,7 +22,8 @@ from fodsim.study.trial.clean_scans import rescan
 from fodsim.study.trial.false_alarms import FalseAlarms, estimate_false_alarms
 from fodsim.study.trial.fixtures import with_fixtures
 from fodsim.study.trial.requirements import Requirement
-from fodsim.study.trial.running import Evidence, gather_evidence, in_weather
+from fodsim.study.trial.running import Evidence, gather_evidence
+from fodsim.study.trial.weathers import in_weather
 
 DISCLAIMER = (
     "This is a simulation of the test in FAA AC 150/5220-24, as public summaries describe it. "
