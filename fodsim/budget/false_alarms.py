@@ -130,7 +130,8 @@ def searched_points(
     x, y = np.meshgrid(low + along * (high - low), (across - 0.5) * runway.width)
     # Past the ends of a track, the pulses at those ends still see the ground.
     ends = (geometry.position[:2] + side * geometry.track[:2] for side in (-0.5, 0.5))
-    looks = np.array([x - at[0] + 1j * (y - at[1]) for at in (geometry.origin(x, y), *ends)])
+    origins = [np.array(geometry.origin(x, y)), *ends]
+    looks = np.array([x - at[0] + 1j * (y - at[1]) for at in origins])
     bearings = np.abs(np.angle(looks * np.exp(-1j * geometry.facing)))
     sector = (geometry.turn + geometry.coverage + (_USED_WIDTHS - 1) * geometry.beam_width) / 2
     covered = ((np.abs(looks) < reach) & (bearings <= sector)).any(axis=0) & (high > low)
