@@ -59,6 +59,7 @@ _EVEN_SCORES = special.ndtri((np.arange(200) + 0.5) / 200)
 BESIDE_A_FIXTURE = "the detector may take its report for that of a light or a sign beside it"
 MASKED = "another target's response reaches its cell, and may mask it"
 AMONG_ECHOES = "another echo among its reference cells may raise the threshold"
+BETWEEN_BEAMS = "an echo that changes from beam to beam is reported at a wrong bearing"
 
 
 def caveats(budget: TargetBudget) -> tuple[str, ...]:
@@ -90,8 +91,11 @@ def _of_the_object(budget: TargetBudget) -> Iterator[str]:
         yield "it is absent from some of the first scans (first_scan, last_scan)"
     if any(target.velocity) and _moves_far(budget):
         yield "it moves, so the image may show it elsewhere; the budget is for where it starts"
-    if target.debris.swerling in PULSE_TO_PULSE and _cell(budget).synthetic.item():
-        yield "an echo that changes from pulse to pulse is reported all along its arc"
+    if target.debris.swerling in PULSE_TO_PULSE:
+        if _cell(budget).synthetic.item():
+            yield "an echo that changes from pulse to pulse is reported all along its arc"
+        elif np.ptp(budget.view.scan_pattern.dwells.beam):
+            yield BETWEEN_BEAMS
 
 
 def _moves_far(budget: TargetBudget) -> bool:

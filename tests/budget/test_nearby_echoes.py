@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from fodsim.budget.caveats import AMONG_ECHOES, MASKED
+from fodsim.budget.caveats import AMONG_ECHOES, BETWEEN_BEAMS, MASKED
 from fodsim.budget.impairments.signal_losses import blurred_response
 from fodsim.budget.nearby_echoes import rise_from_other_echoes
 from fodsim.radar.collection_geometry import ResolutionCell
@@ -83,3 +83,17 @@ def test_the_tally_counts_needless_warnings_in_good_grammar():
         "Of 3, 2 agree, none pass only by a warning, and 1 fails. "
         "Of those that agree, 1 carries a warning."
     )
+
+
+@pytest.mark.parametrize("swerling", [0, 2])
+def test_switched_beams_misplace_an_echo_that_changes_between_them(swerling):
+    scenario = scenario_of("fixed", {"environment.clutter": False})
+    steady = sized(scenario, 0, 45)
+    target = replace(steady, debris=replace(steady.debris, swerling=swerling))
+    chain = SiteChain(scenario, 0, site_grid(scenario, 0))
+    images = [abs(chain.image(scan, [target])["image"].values) for scan in range(1, 9)]
+    errors = [chain.grid.x[image.max(axis=0).argmax()] - 500 for image in images]
+    # The FAA allows 5 m, which is 5.5° at this range.
+    misplaced = np.abs(errors).max() > 5
+    warned = BETWEEN_BEAMS in budgets_of(scenario, [target])[0].caveats
+    assert misplaced == warned == bool(swerling)
