@@ -131,7 +131,8 @@ class Setup:
     def radar(self) -> Radar:
         section, antenna = self._radar_section, self.antenna
         swept = self.cache.fetch("swept antenna", self.antenna_key, lambda: section.swept(antenna))
-        return section.build(swept)
+        key = swept, section.model_dump_json(exclude_unset=True)
+        return self.cache.fetch("radar", key, lambda: section.build(swept))
 
     @_Part
     def platform(self) -> Platform:
@@ -187,7 +188,9 @@ class Setup:
         """The radar with its platform and its processing, as budgets take it."""
         from fodsim.budget.sensor import Sensor
 
-        return Sensor(self.radar, self.platform, self.detector, self.taper)
+        # Budgets keep their tables by sensor, so a change of weather must give the same one.
+        parts = self.radar, self.platform, self.detector, self.taper
+        return self.cache.fetch("sensor", parts, lambda: Sensor(*parts))
 
 
 class PartCache:

@@ -62,7 +62,8 @@ def is_standing_by() -> bool:
 def results(job: Job) -> Iterator[Any]:
     """What a job yields. It begins now in the process that stands by, or else when it is asked.
 
-    Either way, its notes and its errors come with the result that they belong to.
+    Either way, its notes and its errors come with the result that they belong to. Once all of them
+    are taken, the process stands by again.
     """
     if (process := _waiting.get()) is None:
         return _here(job)
@@ -105,6 +106,7 @@ def _there(process: "_Process", job: Job) -> Iterator[Any]:
         outcome, inputs = message
         mark_inputs(inputs)
         if outcome is None:
+            _waiting.set(process)
             return
         done += 1
         yield outcome.result()
@@ -126,15 +128,21 @@ class _Process:
         self._process.start()
         other_end.close()
         self._received: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._listener = threading.Thread(target=self._listen, daemon=True)
 
     def start(self, job: Job) -> None:
-        threading.Thread(target=self._talk, args=(pickle.dumps(job),), daemon=True).start()
+        threading.Thread(target=self._send, args=(pickle.dumps(job),), daemon=True).start()
+        if self._listener.ident is None:
+            self._listener.start()
 
-    def _talk(self, job: bytes) -> None:
+    def _send(self, job: bytes) -> None:
+        with suppress(OSError):
+            self._pipe.send_bytes(job)
+
+    def _listen(self) -> None:
         """The pipe is kept empty, so that the process never waits for this one."""
         try:
             with suppress(EOFError, OSError):
-                self._pipe.send_bytes(job)
                 while True:
                     self._received.put(self._pipe.recv_bytes())
         finally:
@@ -176,9 +184,10 @@ def _serve(pipe: Any, module: str, gc_threshold: int) -> None:
 
         import_module(module)
         with on_command_line(), tracking_inputs() as inputs, progress.showing(display):
-            for outcome in _outcomes(pipe.recv()):
-                pipe.send((outcome, inputs))
-            pipe.send((None, inputs))
+            while True:
+                for outcome in _outcomes(pipe.recv()):
+                    pipe.send((outcome, inputs))
+                pipe.send((None, inputs))
     finally:
         os._exit(0)
 

@@ -22,6 +22,9 @@ from fodsim.study.batch.threads import Outcome, Value, side_by_side
 if TYPE_CHECKING:
     from distributed import Client
 
+# Each job brings the second process a copy, which lacks the parts that the last one has built.
+_last_scenario: list[Scenario] = []
+
 
 @dataclass(frozen=True, eq=False)
 class Workers:
@@ -42,7 +45,7 @@ class Workers:
         `keep` gets each one in this process as soon as it is ready, and may put it on disk.
         """
         if self.client is None and count > 1 and second_process.is_standing_by():
-            in_turn = _by_turns(partial(job, scenario), count)
+            in_turn = _by_turns(job, scenario, count)
             return [keep(value) for value in progress.track(in_turn, label, count)]
         if self.client is None:
             steps = [partial(_kept, keep, job, scenario, index) for index in range(count)]
@@ -77,20 +80,27 @@ def connected(scheduler: str | None) -> Iterator[Workers]:
         yield Workers(client)
 
 
-def _by_turns(step: Callable[[int], Value], count: int) -> Iterator[Value]:
+def _by_turns(
+    job: Callable[[Scenario, int], Value], scenario: Scenario, count: int
+) -> Iterator[Value]:
     """The steps' results in order, with the odd ones from the second process."""
-    odd = second_process.results(partial(_unwatched, step, range(1, count, 2)))
+    odd = second_process.results(partial(_unwatched, job, scenario, range(1, count, 2)))
     for index in range(0, count, 2):
         # This process keeps a step ahead, and so seldom waits for the other.
-        even = Outcome.of(partial(_on_half_the_cores, step, index))
+        even = Outcome.of(partial(_on_half_the_cores, partial(job, scenario), index))
         if index:
             yield next(odd)
         yield even.result()
     yield from odd
 
 
-def _unwatched(step: Callable[[int], Value], indices: range) -> Iterator[Value]:
+def _unwatched(
+    job: Callable[[Scenario, int], Value], scenario: Scenario, indices: range
+) -> Iterator[Value]:
     """Their own progress would be shown only when they are over."""
+    if scenario not in _last_scenario:
+        _last_scenario[:] = [scenario]
+    step = partial(job, *_last_scenario)
     for index in indices:
         with progress.showing(None):
             value = _on_half_the_cores(step, index)
