@@ -6,6 +6,7 @@ poses that just sample that band, and then interpolated to the pulses.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from scipy import special
@@ -18,6 +19,7 @@ from fodsim.units import SPEED_OF_LIGHT
 
 # A Kaiser window of this shape and length interpolates to −70 dB at this oversampling.
 _OVERSAMPLING, _HALF_TAPS, _KAISER = 1.5, 7, 7.3
+_FRACTIONS = 2**14  # of a step, at which it is tabulated; rounding to them errs by under −80 dB.
 # These are chosen.
 _FEWEST_STEPS = 10  # along the pulses, which bounds how far the poses run on past them
 _STRAIGHT = 1e-5  # wavelengths
@@ -44,7 +46,7 @@ class DopplerBand:
         beams, used = self.beam.max() + 1, np.flatnonzero(sampled[0].any(axis=0))
         bins = slice(used[0], used[-1] + 1) if used.size else slice(0)
         for beam in range(beams):
-            own = self.beam == beam
+            own = self.beam == beam if beams > 1 else slice(None)  # A slice spares two copies.
             profiles[:, own, bins] += self.weights[own] @ sampled[:, beam::beams, bins]
 
 
@@ -130,17 +132,31 @@ class _Track:
     def band(self, groups: Bools, step: float, count: int, frequency: float) -> DopplerBand:
         pulses, places = self.pulses, (np.arange(count) - _HALF_TAPS + 1) * step
         beams, beam = np.unique(pulses.beam, return_inverse=True)
-        apart = (self.along[:, None] - places) / step
         each = (np.flatnonzero(beam == index) for index in range(len(beams)))
-        nearest = np.column_stack([own[np.abs(apart[own]).argmin(axis=0)] for own in each]).ravel()
+        nearest = np.column_stack([own[_nearest(self.along[own], places)] for own in each]).ravel()
+        turns = 2j * np.pi * frequency
+        carriers = np.exp(turns * self.along), np.exp(-turns * places)
         places = np.repeat(places, len(beams))
         poses = replace(
             pulses[nearest],
             time=pulses.time[0] + places * self.pace,
             position=pulses.position[0] + np.outer(places, self.direction),
         )
-        weights, near = np.zeros(apart.shape, np.complex64), np.abs(apart) < _HALF_TAPS
-        apart = apart[near]
-        window = special.i0(_KAISER * np.sqrt(1 - (apart / _HALF_TAPS) ** 2)) / special.i0(_KAISER)
-        weights[near] = np.sinc(apart) * window * np.exp(2j * np.pi * frequency * step * apart)
+        fraction, first = np.modf(self.along.clip(0, self.length) / step)
+        steps = first.astype(np.intp)[:, None] + np.arange(2 * _HALF_TAPS)
+        weights = np.zeros((len(first), count), np.complex64)
+        taps = _taps()[np.rint(fraction * _FRACTIONS).astype(np.intp)]
+        np.put_along_axis(weights, steps, taps * carriers[0][:, None] * carriers[1][steps], axis=1)
         return DopplerBand(groups, poses, nearest, beam, weights)
+
+
+def _nearest(rising: Floats, values: Floats) -> Ints:
+    return np.searchsorted((rising[1:] + rising[:-1]) / 2, values)
+
+
+@cache
+def _taps() -> Floats:
+    """`(fraction, tap)`: the interpolator, for a pulse at each fraction of a step."""
+    apart = np.linspace(0, 1, _FRACTIONS + 1)[:, None] - np.arange(1 - _HALF_TAPS, _HALF_TAPS + 1)
+    window = special.i0(_KAISER * np.sqrt(1 - (apart / _HALF_TAPS) ** 2)) / special.i0(_KAISER)
+    return np.asarray(np.sinc(apart) * window, np.float32)
