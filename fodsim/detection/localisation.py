@@ -108,7 +108,7 @@ def locate(view: ImageGeometry, power: Floats, pixel: int, level: float) -> Dete
         spread[0, 0] += (widths[1] ** 2 / (8 * view.distance.flat[pixel])) ** 2
         spread += np.diag(pitch**2 / 12)
     else:
-        shift, peak, spread = _interpolated_peak(view, power, pixel, level)
+        shift, peak, spread = _interpolated_peak(view, power, pixel, level, widths, pitch)
     spread += np.diag((_BIAS_WIDTHS * widths) ** 2 + _BIAS**2)
     look_x, look_y = view.look.reshape(2, -1)[:, pixel]
     distance = view.distance.flat[pixel]
@@ -128,10 +128,9 @@ def locate(view: ImageGeometry, power: Floats, pixel: int, level: float) -> Dete
 
 
 def _interpolated_peak(
-    view: ImageGeometry, power: Floats, pixel: int, level: float
+    view: ImageGeometry, power: Floats, pixel: int, level: float, widths: Floats, pitch: Floats
 ) -> tuple[Floats, float, Floats]:
     """The peak's offset in range and cross-range, its power, and that offset's covariance."""
-    widths, pitch = _widths_and_pitch(view, pixel)
     reach = np.maximum(_FIT_WIDTHS * widths, _FIT_PITCHES * pitch)
     near, adjacent = _pixels_within(view, pixel, float(reach.max()))
     u, v = view.offsets(pixel, view.x.flat[near], view.y.flat[near]) / reach[:, None]

@@ -7,6 +7,7 @@ from functools import partial
 
 from fodsim import progress, seeds
 from fodsim.budget.clutter_cases import with_cases
+from fodsim.budget.coverage import Coverage
 from fodsim.budget.false_alarms import SearchedCells, scans_a_day
 from fodsim.budget.link import TargetBudget, link_budgets
 from fodsim.budget.processing.look_geometry import LookGeometry
@@ -14,6 +15,7 @@ from fodsim.detection.detection import fuse
 from fodsim.detection.scoring import TargetOutcome, score
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.scenario.model import Scenario
+from fodsim.scene.targets import Target
 from fodsim.study.batch.workers import THIS_PROCESS, Workers
 from fodsim.study.signal_chain import SiteChain
 from fodsim.study.trial.alarm_kinds import Kind, cells_of_each_kind, survey
@@ -29,13 +31,15 @@ from fodsim.study.trial.squares import (
     Square,
     choose_squares,
     covering_sites,
+    cylinder_map,
     nearest_sites,
     square_count,
     stretch_on_trial,
+    worst_count,
 )
 from fodsim.study.trial.weathers import TESTS, in_weather
 
-_SCANNED_CLEAN = ("dry", "storm")
+_MAPPED = _SCANNED_CLEAN = ("dry", "storm")
 _CELLS_OF_EACH_KIND = 100
 # Above this, by the closed form, the figure is worth more empty squares: so many for each test one.
 _FEW_ALARMS_A_DAY = 0.25
@@ -107,9 +111,10 @@ def gather_evidence(
 ) -> Evidence:
     """Given some weathers in `only_empty`, it scans just the empty runway, and just in those."""
     shared = _Weathers()
-    weathers = shared.of(scenario)
-    dry = weathers["dry"]
-    squares, best = choose_squares(dry, weathers["storm"], square_count(dry))
+    dry, count = shared.of(scenario)["dry"], square_count(scenario)
+    mapped = _MAPPED[: max(worst_count(dry, count), 1)]
+    maps = workers.map(partial(_map, shared), scenario, len(mapped), "Seeking the worst spots")
+    squares, best = choose_squares(dry, maps, count)
     # A few sites on a long runway might otherwise find nothing whose location could be judged.
     if 2 * sum(bool(covering_sites(dry, square)) for square in squares) <= len(squares):
         squares.append(best)
@@ -124,6 +129,10 @@ def gather_evidence(
     for part in workers.map(seek, scenario, len(clean), "Seeking false alarms"):
         evidence.add(part)
     return evidence
+
+
+def _map(weathers: _Weathers, base: Scenario, index: int) -> Coverage:
+    return cylinder_map(weathers.of(base)[_MAPPED[index]])
 
 
 def _test_square(
@@ -224,8 +233,24 @@ class _SquareTests:
         runs = (_scans(self.scenario, self.index, self.weather, run) for run in itertools.count())
         if self.weather in _SCANNED_CLEAN:
             self._scan_clean(next(runs))
-        for test in tests:
-            self._attempt(test, next(runs))
+        layouts = [self._lay_out(test) for test in tests]
+        budgets = iter(self._budgets([target for targets in layouts for target in targets]))
+        for test, targets in zip(tests, layouts, strict=True):
+            self._attempt(test, [next(budgets) for _ in targets], next(runs))
+
+    def _lay_out(self, test: Test) -> list[Target]:
+        setup = self.scenario.setup()
+        rng = seeds.generator(setup.seed, "trial layout", self.index, self.weather, test)
+        return lay_out(test, self.square, setup.runway, self.geometries[0], rng)
+
+    def _budgets(self, targets: Sequence[Target]) -> Sequence[TargetBudget]:
+        """A budget has a high fixed cost, so one takes the objects of all the tests."""
+        if not targets:
+            return ()
+        setup = self.scenario.setup()
+        sites = [setup.sites[site] for site in self.sites]
+        own = link_budgets(setup.sensor, setup.environment, sites, targets)
+        return with_cases(setup.sensor, own, sites)
 
     def _scan_clean(self, scans: range) -> None:
         for chain in self.chains:
@@ -234,10 +259,8 @@ class _SquareTests:
             self.evidence.clean_scans += parts
             self._clean_alarms += len(result.detections)
 
-    def _attempt(self, test: Test, scans: range) -> None:
-        setup = self.scenario.setup()
-        rng = seeds.generator(setup.seed, "trial layout", self.index, self.weather, test)
-        targets = lay_out(test, self.square, setup.runway, self.geometries[0], rng)
+    def _attempt(self, test: Test, budgets: Sequence[TargetBudget], scans: range) -> None:
+        targets = [budget.target for budget in budgets]
         rates: Sequence[float] = ()
         if (self.weather, test) == ("dry", "group"):
             rates = self.evidence.rates
@@ -250,9 +273,6 @@ class _SquareTests:
         self.evidence.ghosts += len(scored.false_alarms)
         if self.weather in _SCANNED_CLEAN:
             self.evidence.ghosts_over_clean += len(scored.false_alarms) - self._clean_alarms
-        sites = [setup.sites[site] for site in self.sites]
-        own = link_budgets(setup.sensor, setup.environment, sites, targets)
-        budgets = with_cases(setup.sensor, own, sites)
         for number, (outcome, budget) in enumerate(zip(scored.outcomes, budgets, strict=True)):
             found = tuple(each.outcomes[number].detected for each in at_rates)
             self.evidence.attempts.append(

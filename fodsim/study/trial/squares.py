@@ -1,5 +1,6 @@
 """Where the test squares lie, which sites cover each, and on what pixels."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -79,11 +80,15 @@ def worst_count(scenario: Scenario, count: int) -> int:
     return -(-count // 5) if stated is None else stated
 
 
-def choose_squares(dry: Scenario, storm: Scenario, count: int) -> tuple[list[Square], Square]:
-    """Lay squares at the worst spots, dry and in the storm by turns, at random, and at the best."""
+def choose_squares(
+    dry: Scenario, maps: Sequence[Coverage], count: int
+) -> tuple[list[Square], Square]:
+    """Lay squares at the worst spots of each `cylinder_map` by turns, at random, and at the best.
+
+    The dry map comes first.
+    """
     stretch, width, worst = stretch_on_trial(dry), dry.setup().runway.width, worst_count(dry, count)
     rng = seeds.generator(dry.seed, "trial squares")
-    maps = [_cylinder_map(each) for each in (dry, storm)[: max(worst, 1)]]
     x, y = np.meshgrid(maps[0].x, maps[0].y)
     # A little scatter shares the choice among equal cells, such as those that no site sees.
     scatter = np.where((x >= stretch[0]) & (x <= stretch[1]), rng.uniform(0, 0.01, x.shape), np.nan)
@@ -92,7 +97,7 @@ def choose_squares(dry: Scenario, storm: Scenario, count: int) -> tuple[list[Squ
     best = np.nanargmax(maps[0].sinr_db + scatter)
     squares = []
     for index in range(worst):
-        cell = np.nanargmin(maps[index % 2].sinr_db + scatter)
+        cell = np.nanargmin(maps[index % len(maps)].sinr_db + scatter)
         squares.append(around((x.flat[cell], y.flat[cell]), "worst"))
         scatter[np.abs(x - x.flat[cell]) < SIDE] += 1000
     edges = np.linspace(*stretch, count - worst + 1)
@@ -174,7 +179,7 @@ def square_grid(
     return search_grid(scenario, geometry, grid)
 
 
-def _cylinder_map(scenario: Scenario) -> Coverage:
+def cylinder_map(scenario: Scenario) -> Coverage:
     setup, cylinder = scenario.setup(), catalogue_object("faa_cylinder")
     return coverage_map(setup.sensor, setup.environment, setup.sites, cylinder, cell=_MAP_CELL)
 
