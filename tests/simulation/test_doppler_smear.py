@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fodsim.imaging.grid import Grid
+from fodsim.simulation.clutter import doppler_smear
 from fodsim.simulation.region_of_interest import RegionOfInterest
 from fodsim.study.imaging import scan_image
 from fodsim.study.simulation import scan_echoes
@@ -74,3 +75,16 @@ def test_a_region_has_the_smear_of_the_whole_scene():
     grid = Grid.spanning((SITE[0] - 3, SITE[0] + 3), (20, 26), 0.5)
     part = change(loaded, grid, 1, RegionOfInterest.around(grid.x, grid.y))
     assert error_db(part, change(loaded, grid, 1)) < -40
+
+
+def test_a_scan_is_the_same_whatever_was_scanned_before():
+    puddle = {"x_m": SITE[0], "y_m": 40, "radius_m": 8, "first_scan": 2}
+    loaded = fast_rail(length_m=0.5, site={"y_m": 60}).changed({"scene.wet_patches": [puddle]})
+    doppler_smear._mean_smear.cache_clear()
+    alone = scan_echoes(loaded, 0, 2).beat
+    doppler_smear._mean_smear.cache_clear()
+    for scan, seed in ((1, None), (2, 99), (3, None)):
+        scan_echoes(loaded, 0, scan, seed=seed)
+    made = doppler_smear._mean_smear.cache_info().misses
+    assert np.array_equal(scan_echoes(loaded, 0, 2).beat, alone)
+    assert doppler_smear._mean_smear.cache_info().misses == made > 0
