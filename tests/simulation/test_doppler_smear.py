@@ -78,7 +78,7 @@ def test_a_region_has_the_smear_of_the_whole_scene():
 
 
 def test_a_scan_is_the_same_whatever_was_scanned_before():
-    puddle = {"x_m": SITE[0], "y_m": 40, "radius_m": 8, "first_scan": 2}
+    puddle = {"x_m": SITE[0], "y_m": 40, "diameter_m": 16, "first_scan": 2}
     loaded = fast_rail(length_m=0.5, site={"y_m": 60}).changed({"scene.wet_patches": [puddle]})
     doppler_smear._mean_smear.cache_clear()
     alone = scan_echoes(loaded, 0, 2).beat
