@@ -57,6 +57,8 @@ def _correlation(detector: Detector, recurring: Floats, looks: float) -> Floats:
 @lru_cache(maxsize=256)
 def _log_fractions(hits: int, scans: int, rate: float, gate_cells: float) -> tuple[Floats, Floats]:
     """The logarithms of `confirmed_fractions` at each correlation, summed over the fixed peaks."""
+    if scans == 1:  # Every report then stands.
+        return np.zeros(len(_CORRELATIONS)), np.zeros(len(_CORRELATIONS))
     threshold = _LOWEST_THRESHOLD
     for _ in range(5):
         threshold = max(float(np.log(PEAKS * threshold / rate)), _LOWEST_THRESHOLD)

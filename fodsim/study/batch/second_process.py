@@ -165,6 +165,7 @@ class _Process:
 
 def _serve(pipe: Any, module: str, gc_threshold: int) -> None:
     """The second process. Whatever goes wrong in it, it just ends, and the first takes over."""
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # Its jobs use one, and the idle ones would spin.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     gc.set_threshold(gc_threshold)
