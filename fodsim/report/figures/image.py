@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -31,6 +32,7 @@ Mark = Sequence[Any]
 _COLOURS = colormaps[LEVEL_COLOURS].with_extremes(bad="#dddddd")
 _STRIP_ASPECT = 7.0
 _MAX_STRIPS = 6
+_BELOW_TICKS, _BESIDE_TICKS = 0.29, 0.65  # inches
 _OUTLINED = [patheffects.withStroke(linewidth=2.8, foreground="black")]
 
 
@@ -65,6 +67,9 @@ def image_figure(
         drawn = _draw_ground(axes, image.isel({level.dims[1]: slice(columns[0], columns[-1] + 1)}))
         drawn.set_clim(*limits)
         axes.set(ylabel="y (m)", autoscale_on=False)
+        # A label that is placed spares measuring the ticks' labels again.
+        axes.xaxis.set_label_coords(0.5, -_BELOW_TICKS / height)
+        axes.yaxis.set_label_coords(-_BESIDE_TICKS / (height * shape), 0.5)
         _draw_pavement(axes, image)
         _draw_marks(axes, detections, truth)
     stretch = aspect / strips / shape
@@ -151,7 +156,11 @@ def _max_pooled(axes: Axes, level: Floats) -> Floats:
     """Keep the greatest value of each group of pixels, so that point targets stay visible."""
     for axis, starts in enumerate(_group_starts(axes, level.shape)):
         if len(starts) < level.shape[axis]:
-            level = np.fmax.reduceat(level, starts, axis=axis)
+            # Groups are small, so this is several times as quick as `reduceat`.
+            lasts = np.append(starts[1:], level.shape[axis]) - 1
+            steps = range((lasts - starts).max() + 1)
+            members = [level.take(np.minimum(starts + step, lasts), axis) for step in steps]
+            level = functools.reduce(np.fmax, members)
     return level
 
 
@@ -176,6 +185,7 @@ def _draw_levels(axes: Axes, level: Floats, x: Floats, y: Floats) -> Any:
         extent=(*edges(x), *edges(y)),
         aspect="auto",
         interpolation="nearest",
+        interpolation_stage="data",
     )
 
 

@@ -1,13 +1,13 @@
 """The style that all figures share, and how they are saved."""
 
 import functools
-import io
 import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -16,6 +16,7 @@ from matplotlib.ticker import NullFormatter
 
 from fodsim.files.atomic import replacing
 from fodsim.report.figures.fonts import fallback_fonts
+from fodsim.report.figures.png_file import encode_png
 
 Arguments = ParamSpec("Arguments")
 
@@ -34,8 +35,6 @@ LEVEL_COLOURS = "viridis"
 WIDTH_INCHES = 10.0
 # In inches: the room for labels around a column of strips and between them, and its colour bar.
 _LEFT, _RIGHT, _TOP, _BOTTOM, _GAP, _BAR = 0.9, 1.1, 0.35, 0.55, 0.4, 0.16
-# Higher levels of compression take several times as long on speckle, and save little.
-_PNG_OPTIONS = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": 2}}
 
 _STYLE: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
@@ -46,6 +45,7 @@ _STYLE: dict[Any, Any] = {
     # A fixed height spares measuring the axes again for each title.
     "axes.titley": 1.0,
     "figure.dpi": 110,
+    "figure.facecolor": "white",
     "font.size": 10,
     "grid.alpha": 0.3,
     "image.cmap": LEVEL_COLOURS,
@@ -86,14 +86,13 @@ def png(draw: Callable[Arguments, Figure]) -> Callable[Arguments, bytes]:
 
     @functools.wraps(draw)
     def render(*args: Arguments.args, **kwargs: Arguments.kwargs) -> bytes:
-        picture = io.BytesIO()
         with _drawing, mpl.rc_context(_STYLE):
             figure = draw(*args, **kwargs)
             with fallback_fonts(figure):
                 # `savefig` would draw it twice, the first time only to lay it out.
                 canvas = FigureCanvasAgg(figure)
-                canvas.print_png(picture, **_PNG_OPTIONS)  # type: ignore[no-untyped-call]
-        return picture.getvalue()
+                canvas.draw()  # type: ignore[no-untyped-call]
+        return encode_png(np.asarray(canvas.buffer_rgba()), figure.dpi)  # type: ignore[no-untyped-call]
 
     return render
 
