@@ -8,6 +8,7 @@ from fodsim.detection.detector import Detector
 from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.detection.power_difference import gamma_shape
 from fodsim.detection.statistics import equivalent_looks
+from fodsim.imaging.grid import row_blocks
 from fodsim.imaging.range_compression import phasors
 from fodsim.typing_aliases import Complexes, Floats, Ints
 
@@ -66,7 +67,8 @@ def _compare_powers(scan: Complexes, reference: Complexes, samples: Ints) -> Cha
 
 
 def _mean_power(looks: Complexes) -> Floats:
-    power = np.abs(looks) ** 2
+    power = np.abs(looks)
+    np.square(power, out=power)
     return np.asarray(power[0] if len(looks) == 1 else power.mean(axis=0))
 
 
@@ -89,8 +91,7 @@ def fit_drift(
     """
     whitening = 1 / np.sqrt(view.noise.ravel()[samples].astype(float))
     new, old = scan.ravel()[samples] * whitening, reference.ravel()[samples] * whitening
-    terms = view.distance, *view.direction
-    basis = np.stack([np.ones(len(samples)), *(term.ravel()[samples] for term in terms)])
+    basis = np.stack([np.ones(len(samples)), *_drift_terms(view, samples)])
     product = new * old.conj()
     phases = _first_guess(product, basis[1], independent)
     if phases is None:
@@ -114,8 +115,18 @@ def fit_drift(
         weighted = axes * (weights * shared)
         change += np.linalg.lstsq(weighted @ axes.T, weighted @ error, rcond=1e-14)[0]
     phases += change / sizes[: len(axes)] @ to_terms[: len(axes)]
-    turn = phases[0] + sum(phase * term for phase, term in zip(phases[1:], terms, strict=True))
-    return np.asarray(phasors(turn) * np.float32(gain))
+    factor = np.empty(view.x.size, np.complex64)
+    for some in row_blocks(factor.shape):
+        terms = zip(phases[1:], _drift_terms(view, some), strict=True)
+        turn = phases[0] + sum(phase * term for phase, term in terms)
+        np.multiply(phasors(turn), np.float32(gain), out=factor[some])
+    return factor.reshape(view.x.shape)
+
+
+def _drift_terms(view: ImageGeometry, pixels: Ints | slice) -> tuple[Floats, ...]:
+    """The range of some pixels, by flat index, and the two parts of their look direction."""
+    distance = view.distance.ravel()[pixels]
+    return distance, *np.divide(view.look.reshape(2, -1)[:, pixels], distance, dtype=np.float32)
 
 
 def _first_guess(product: Complexes, distance: Floats, independent: float) -> Floats | None:

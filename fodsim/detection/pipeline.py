@@ -94,6 +94,7 @@ class SiteDetector:
     def compare(self, image: xr.Dataset, reference: xr.Dataset | None) -> ChangeImage:
         """Compare a scan with a clean one. Images may have a leading `look` dimension."""
         scan, clean, samples = self._looks(image), None, self._samples
+        brightest = max(np.nanmax(np.abs(scan[0]) ** 2 / self.view.noise), 1e-20)
         if reference is not None and self.detector.change != "none":
             _check_same_grid(image, reference)
             clean = self._looks(reference)
@@ -103,7 +104,6 @@ class SiteDetector:
                 )
                 clean *= fit_drift(self.view, new, old, samples, self._independent)
         change = compare(scan, clean, self.detector, samples)
-        brightest = max(np.nanmax(np.abs(scan[0]) ** 2 / self.view.noise), 1e-20)
         return replace(change, floor=_ROUNDING * float(brightest))
 
     def learn(self, change: ChangeImage) -> None:
@@ -140,6 +140,7 @@ class SiteDetector:
         even = self.cells.sample(size / shape)
         if self._joint_margin is not None and len(levels) > 1:
             shape += levels[-1] * self._joint_margin
+        del size
         cells, guard = detector.reference_cells, detector.guard_cells
         window = self.cells.window(cells, guard, cluttered=len(levels) > 1)
         each_rate = cfar_thresholds_at(even, crossings, detector.cfar, window, looks)
@@ -151,7 +152,8 @@ class SiteDetector:
     def _extract(self, change: ChangeImage, thresholds: Floats, pfa: float) -> list[Detection]:
         view, detector = self.view, self.detector
         power = change.power / view.noise
-        thresholds = np.maximum(thresholds / view.noise, change.floor)
+        thresholds = thresholds / view.noise
+        np.maximum(thresholds, change.floor, out=thresholds)
         clutter_amplitude = (
             None
             if change.clutter_amplitude is None

@@ -35,18 +35,17 @@ class IndependentCells:
 
     @classmethod
     def of(cls, view: ImageGeometry) -> "IndependentCells":
-        spacing = np.concatenate([_spacing(view, some) for some in row_blocks((view.x.size,))], 1)
+        spacing = _spacing(view)
         passes_by = view.geometry.length > typical(view.distance[view.seen]) / 2
         positions = (_along_track if passes_by else _around_site)(view, spacing)
         aspect = typical(spacing[1] / spacing[0])
         row_step = min(int(aspect / 2), _MAX_ROWS_PER_ARC) if aspect > ARC_ASPECT else 1
+        del spacing
         positions[0] *= row_step
         positions -= positions.min(axis=1, keepdims=True)
-        indices = positions.astype(np.int32)
-        shape = indices.max(axis=1).astype(np.int64) + 1
-        node = indices[0] * shape[1] + indices[1]
-        positions -= indices
-        off_centre = sum((each.astype(np.float32) - 0.5) ** 2 for each in positions)
+        shape = positions.max(axis=1).astype(np.int64) + 1
+        node, off_centre = _nodes(positions, shape[1])
+        del positions
         nearest = np.full(shape.prod(), np.inf, dtype=np.float32)
         np.minimum.at(nearest, node, off_centre)
         central = off_centre == nearest[node]
@@ -79,10 +78,26 @@ class IndependentCells:
         return values.ravel()[self.nodes]
 
 
-def _spacing(view: ImageGeometry, pixels: slice) -> Floats:
+def _nodes(positions: Floats, columns: int) -> tuple[Ints, Floats]:
+    """The flat index of the node at each position, and the squared distance from its middle."""
+    count = positions.shape[1]
+    node, off_centre = np.empty(count, np.int64), np.empty(count, np.float32)
+    for some in row_blocks((count,)):
+        indices = positions[:, some].astype(np.int32)
+        node[some] = indices[0] * columns + indices[1]
+        within = (positions[:, some] - indices).astype(np.float32) - 0.5
+        off_centre[some] = within[0] ** 2 + within[1] ** 2
+    return node, off_centre
+
+
+def _spacing(view: ImageGeometry) -> Floats:
     """`(2, seen pixel)`: the distance between independent cells, in range and in cross-range."""
-    widths, pitch = view.widths_and_pitch(pixels)
-    return np.compress(view.seen.flat[pixels], np.maximum(INDEPENDENT_WIDTHS * widths, pitch), 1)
+    parts = []
+    for some in row_blocks((view.x.size,)):
+        widths, pitch = view.widths_and_pitch(some)
+        spacing = np.maximum(INDEPENDENT_WIDTHS * widths, pitch)
+        parts.append(np.compress(view.seen.ravel()[some], spacing, 1))
+    return np.concatenate(parts, axis=1)
 
 
 def _around_site(view: ImageGeometry, spacing: Floats) -> Floats:
@@ -90,29 +105,37 @@ def _around_site(view: ImageGeometry, spacing: Floats) -> Floats:
     positions = bearing, ground = _polar(view)
     # A track's cells widen in angle away from broadside.
     edges = np.linspace(bearing.min(), bearing.max() + 1e-9, _BEARING_BINS + 1)
-    bins = ((bearing - edges[0]) / (edges[1] - edges[0])).astype(np.int32)
-    counts = np.bincount(bins, minlength=_BEARING_BINS)
-    sums = np.bincount(bins, ground / spacing[1], _BEARING_BINS)
+    counts, sums = np.zeros((2, _BEARING_BINS))
+    for some in row_blocks(ground.shape):
+        bins = ((bearing[some] - edges[0]) / (edges[1] - edges[0])).astype(np.intp)
+        counts += np.bincount(bins, minlength=_BEARING_BINS)
+        sums += np.bincount(bins, ground[some] / spacing[1, some], _BEARING_BINS)
     filled = np.flatnonzero(counts)
     per_radian = np.interp(np.arange(_BEARING_BINS), filled, sums[filled] / counts[filled])
     counted = np.concatenate([[0], np.cumsum(per_radian * np.diff(edges))])
-    positions[0] = np.interp(bearing, edges, counted)
-    slant = np.sqrt(ground**2 + view.geometry.position[2] ** 2)
-    np.divide(slant, typical(spacing[0] * ground / slant), out=positions[1])
+    slant_spacing = np.empty(len(ground))
+    for some in row_blocks(ground.shape):
+        slant = np.sqrt(ground[some] ** 2 + view.geometry.position[2] ** 2)
+        slant_spacing[some] = spacing[0, some] * ground[some] / slant
+        positions[:, some] = np.interp(bearing[some], edges, counted), slant
+    positions[1] /= typical(slant_spacing)
     return positions
 
 
 def _polar(view: ImageGeometry) -> Floats:
     """`(2, seen pixel)`: the bearing from that of the image's middle, and the ground range."""
     site_x, site_y, _ = view.geometry.position
-    east, north = view.x[view.seen] - site_x, view.y[view.seen] - site_y
-    middle, polar = np.arctan2(north.mean(), east.mean()), np.empty((2, len(east)))
+    polar = east, north = np.empty((2, np.count_nonzero(view.seen)))
+    np.subtract(view.x[view.seen], site_x, out=east)
+    np.subtract(view.y[view.seen], site_y, out=north)
+    middle = np.arctan2(north.mean(), east.mean())
     if view.ragged:
-        polar[0] = np.repeat(wrap_angle(view.ragged.azimuth - middle), view.rows.counts)[view.seen]
+        bearing = np.repeat(wrap_angle(view.ragged.azimuth - middle), view.rows.counts)[view.seen]
     else:
-        polar[0] = wrap_angle(np.arctan2(north, east) - middle)
-    np.sqrt(np.square(east, out=east) + np.square(north, out=north), out=polar[1])
-    np.maximum(polar[1], 1e-6, out=polar[1])
+        bearing = wrap_angle(np.arctan2(north, east) - middle)
+    for some in row_blocks(east.shape):
+        ground = np.sqrt(east[some] ** 2 + north[some] ** 2)
+        polar[:, some] = bearing[some], np.maximum(ground, 1e-6)
     return polar
 
 
