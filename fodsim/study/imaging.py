@@ -14,7 +14,7 @@ from fodsim.imaging.grid import AnyGrid, Grid, Span
 from fodsim.imaging.imagers import form_image
 from fodsim.imaging.io.dataset import image_dataset, join_channels, split_channels
 from fodsim.imaging.real_beam.grid import RealBeamGrid
-from fodsim.imaging.real_beam.scan_conversion import scan_convert
+from fodsim.imaging.real_beam.scan_conversion import round_levels, scan_convert
 from fodsim.imaging.resampling import MARGIN
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.radar.two_way_pattern import TwoWayPattern
@@ -105,10 +105,14 @@ def on_grid(
     layers = [layer if layer.imag.any() else layer.real for layer in layers]
     noise_db, runway = images[0]["noise_dbsm"].values, scenario.setup().runway
     noise, pixels = scan_convert(cells, grid, runway, noise_db, layers)
-    return [
-        join_channels([image_dataset(pixels.pop(0), noise, grid, sense.attrs) for sense in each])
-        for each in senses
-    ]
+
+    def converted(sense: xr.Dataset) -> xr.Dataset:
+        image = image_dataset(pixels.pop(0), noise, grid, sense.attrs)
+        for name in ("rcs_dbsm", "noise_dbsm"):
+            round_levels(image[name].values)
+        return image
+
+    return [join_channels([converted(sense) for sense in each]) for each in senses]
 
 
 def scan_image(scenario: Scenario, echoes: Echoes, grid: AnyGrid | RealBeamGrid) -> xr.Dataset:

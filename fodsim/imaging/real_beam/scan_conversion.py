@@ -15,6 +15,7 @@ from fodsim.units import from_db, wrap_angle
 _PATCH_SIDE = 256
 # Rounding these off errs by −75 dB, far less than interpolating does, and lets files compress.
 _DROPPED_BITS = 12
+_DROPPED_LEVEL_BITS = 8  # The error is 0.001 dB at most, down to −128 dBsm.
 
 
 def scan_convert(
@@ -51,10 +52,19 @@ def scan_convert(
             else:
                 pixels[patch] = amplitude * _bilinear(samples.real, np.rint(row), np.rint(column))
     for pixels in converted:
-        bits = pixels.view(np.uint32)
-        bits += 1 << (_DROPPED_BITS - 1)
-        bits &= 2**32 - 2**_DROPPED_BITS
+        _round_off(pixels, _DROPPED_BITS)
     return noise, converted
+
+
+def round_levels(level_db: Floats) -> None:
+    """Round single-precision decibels in place, about as finely as the pixels are."""
+    _round_off(level_db, _DROPPED_LEVEL_BITS)
+
+
+def _round_off(values: Floats | Complexes, dropped: int) -> None:
+    bits = values.view(np.uint32)
+    bits += 1 << (dropped - 1)
+    bits &= 2**32 - 2**dropped
 
 
 def _patches(grid: Grid) -> Iterator[tuple[slice, slice]]:
