@@ -14,8 +14,9 @@ def generator(seed: int, *purpose: str | int) -> np.random.Generator:
     thread or a worker changes no other draw.
     """
     digest = hashlib.sha256("\0".join(map(str, purpose)).encode()).digest()
-    spawn_key = np.frombuffer(digest, "<u4", count=4).tolist()
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=spawn_key))
+    # NumPy takes one array of words far sooner than it takes them one by one.
+    spawn_key = (np.frombuffer(digest, "<u4", count=4),)
+    return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=spawn_key)))
 
 
 def complex_normal(rng: np.random.Generator, shape: tuple[int, ...], power: float = 1) -> Complexes:

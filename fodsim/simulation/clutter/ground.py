@@ -79,6 +79,8 @@ class ScattererField:
         return grouped(points, amplitude, np.nonzero(keep)[0], len(tiles), speeds)
 
     def points(self, tiles: Ints, keep: Bools | None) -> Floats:
+        if keep is None:  # A line's direction is then worked out once.
+            return self.points_at(*self._lattice(tiles)).reshape(-1, 3)
         return self.points_at(*self.coordinates(tiles, keep))
 
     def points_at(self, lines: Floats, steps: Floats) -> Floats:
@@ -100,8 +102,10 @@ class ScattererField:
         power = backscatter * width * distance * (depth * echo_scale(self.context.radar) ** 2)
         power *= self._texture(tiles, keep, paved)
         power[power < _FAINTEST] = 0
-        # The ratios between polarizations change slowly, so the ground is taken as level.
-        mixture = self.mixture_at(sight[:, 2] / distance, paved)
+        mixture: Ints = np.zeros(len(paved), np.uint8)
+        if self.mixtures is not None:
+            # The ratios between polarizations change slowly, so the ground is taken as level.
+            mixture = self.mixture_at(sight[:, 2] / distance, paved)
         speckle = self.draw_speckle("fixed", tiles, keep, mixture)
         return LastingGround(power.astype(np.float32), paved, mixture, speckle)
 
@@ -165,10 +169,15 @@ class ScattererField:
 
     def coordinates(self, tiles: Ints, keep: Bools | None) -> tuple[Floats, Floats]:
         """Each scatterer's line and step."""
+        lines, steps = self._lattice(tiles)
+        return _kept(np.broadcast_to(lines, steps.shape), keep), _kept(steps, keep)
+
+    def _lattice(self, tiles: Ints) -> tuple[Floats, Floats]:
+        """The lines `(n, line, 1)` and the steps `(n, line, step)` of whole tiles."""
         shape = self.grid.tile
         lines = tiles[:, :1] * shape[0] + np.arange(shape[0]) + 0.5
         steps = (tiles[:, 1:] * shape[1] + self._stagger(tiles))[..., None] + np.arange(shape[1])
-        return _kept(np.broadcast_to(lines[..., None], steps.shape), keep), _kept(steps, keep)
+        return lines[..., None], steps
 
     def _backscatter(
         self, antenna: Floats, points: Floats, paved: Bools, *, whole_lines: bool

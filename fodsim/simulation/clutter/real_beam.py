@@ -37,6 +37,7 @@ from fodsim.units import wrap_angle
 _LINES, _STEPS = RealBeamGrid.tile
 _BINS = 2 * _STEPS
 _KEPT_TILES = 400  # Each takes about 0.25 MB.
+_KEPT_IN_BEAM = 64
 # These set the accuracy, and are chosen.
 _SECTOR_SAMPLES = 33
 _LEFT_OUT = 1e-6  # of the pattern's power over a tile
@@ -69,6 +70,16 @@ class _Tile(NamedTuple):
     elevation: float
     """The elevation of the tile's middle."""
     made: notes.Notes
+
+
+class _TileInScan(NamedTuple):
+    """A tile's ground in one scan, times each term's factor: `(term, line, step)`."""
+
+    bearings: GainTable
+    elevation: float
+    steady: Complexes
+    moving: Floats | None
+    """The mean power of the windblown grass, by the `_squared` terms."""
 
 
 @dataclass(frozen=True)
@@ -104,6 +115,7 @@ class RealBeamClutter:
         )
         self._site = _Site(hash(parts), parts, context.illumination, tilt, self.source)
         self._lit = _bearings(context.illumination.lit, tilt, _STEEPEST)
+        self._in_beam: dict[tuple[int, int], _TileInScan] = {}
         self._grass = None
         if (wind := environment.grass_wind).spectral_width:
             self._grass = WindblownProcess(wind, radar.waveform, schedule, grid.geometry.beam_width)
@@ -140,13 +152,17 @@ class RealBeamClutter:
         The `pulses` of the scan lie in these `rows` of the dwells, and are means of some chirps.
         """
         seen = list(self._seen(dwells))
-        rings = np.flatnonzero(self._wanted[[band for band, _ in seen]].any(axis=0))
+        bands = [band for band, _ in seen]
+        # The beam takes several blocks of pulses to cross a tile, which is kept until it has.
+        self._in_beam = {key: tile for key, tile in self._in_beam.items() if key[0] in bands}
+        rings = np.flatnonzero(self._wanted[bands].any(axis=0))
         if not rings.size:
             return None
         first = int(rings[0]) * _BINS
         echoes = np.zeros((len(pulses), (rings[-1] + 1) * _BINS - first), np.complex64)
+        looks = [(band, seeing, dwells[seeing]) for band, seeing in seen]
         for ring in rings.tolist():
-            steady, moving = self._ring(ring, dwells, seen)
+            steady, moving = self._ring(ring, len(dwells), looks)
             steady, moving = steady[rows], moving[rows]
             if self._grass and (blown := np.flatnonzero(moving.max(axis=1) > 0)).size:
                 draws = partial(self._draw_grass, ring)
@@ -162,20 +178,23 @@ class RealBeamClutter:
         return np.maximum(ring * _BINS + np.arange(_BINS), 1) * (self._grid.step_pitch / 2)
 
     def _ring(
-        self, ring: int, dwells: Schedule, seen: list[tuple[int, Ints]]
+        self, ring: int, dwells: int, seen: list[tuple[int, Ints, Schedule]]
     ) -> tuple[Complexes, Floats]:
         """`(dwell, bin)`: a ring of tiles' steady echo, and the mean power of its moving grass."""
-        # A step's two bins are those of the even lines and of the odd ones.
-        steady = np.zeros((len(dwells), _STEPS, 2), np.complex64)
+        steady = np.zeros((2, dwells, _STEPS), np.complex64)
         moving = np.zeros(steady.shape, np.float32)
-        for band, seeing in seen:
+        for band, seeing, looks in seen:
             if self._wanted[band, ring]:
-                amplitude, power = self._convolved(band, ring, dwells[seeing])
-                for parity in (0, 1):
-                    steady[seeing, :, parity] += amplitude[parity]
-                    if power is not None:
-                        moving[seeing, :, parity] += power[parity]
-        return steady.reshape(len(dwells), -1), moving.reshape(len(dwells), -1)
+                amplitude, power = self._convolved(band, ring, looks)
+                unbroken = seeing[-1] - seeing[0] < len(seeing)
+                rows = slice(seeing[0], seeing[-1] + 1) if unbroken else seeing
+                steady[:, rows] += amplitude
+                if power is not None:
+                    moving[:, rows] += power
+        # A step's two bins are those of the even lines and of the odd ones.
+        return np.stack([*steady], -1).reshape(dwells, -1), np.stack([*moving], -1).reshape(
+            dwells, -1
+        )
 
     def _seen(self, dwells: Schedule) -> Iterator[tuple[int, Ints]]:
         """Each wanted band of lines that some dwells see, with those dwells."""
@@ -189,10 +208,9 @@ class RealBeamClutter:
 
     def _convolved(self, band: int, ring: int, looks: Schedule) -> tuple[Complexes, Floats | None]:
         """One tile's steady echo `(2, dwell, step)`, and the mean power of its windblown grass."""
-        with _making[(band + ring) % len(_making)]:
-            tile = _tile(self._site, band, ring)
-        tile.made.repeat()
-        amplitude, moving = self.source.in_scan(tile.ground, np.array([[band, ring]]), None)
+        tile = self._in_beam.get((band, ring)) or self._in_scan(band, ring)
+        if len(self._in_beam) < _KEPT_IN_BEAM:
+            self._in_beam[band, ring] = tile
         bearing = (band * _LINES + np.arange(_LINES) + 0.5) * self._grid.line_pitch
         offset = wrap_angle(bearing - looks.facing[:, None])
         # The table's second axis is the beam, at which there is nothing to interpolate.
@@ -202,12 +220,18 @@ class RealBeamClutter:
             level = error[:, :1] * np.cos(bearing) + error[:, 1:2] * np.sin(bearing)
             nearer = level * np.cos(tile.elevation) + error[:, 2:] * np.sin(tile.elevation)
             gains *= np.exp(4j * np.pi * nearer / self._grid.geometry.wavelength)
-        steady = _summed(gains, tile.elevations * amplitude.reshape(_LINES, _STEPS))
-        if not moving.any():
-            return steady, None
-        return steady, _summed(
-            _squared(gains, cross=2), _squared(tile.elevations.conj()) * moving.reshape(_LINES, -1)
-        )
+        power = None if tile.moving is None else _summed(_squared(gains, cross=2), tile.moving)
+        return _summed(gains, tile.steady), power
+
+    def _in_scan(self, band: int, ring: int) -> _TileInScan:
+        with _making[(band + ring) % len(_making)]:
+            tile = _tile(self._site, band, ring)
+        tile.made.repeat()
+        amplitude, moving = self.source.in_scan(tile.ground, np.array([[band, ring]]), None)
+        steady, power = tile.elevations * amplitude.reshape(_LINES, _STEPS), None
+        if moving.any():
+            power = _squared(tile.elevations.conj()) * moving.reshape(_LINES, _STEPS)
+        return _TileInScan(tile.bearings, tile.elevation, steady, power)
 
     def _draw_grass(self, ring: int, beam: int, run: int) -> Complexes:
         source, context = self.source, self.source.context

@@ -23,6 +23,7 @@ FINE_ORIGIN = FINE_PER_BIN * GUARD_BINS + FINE_PER_BIN * WINDOW_BINS // 2
 """Where zero range lies on the fine grid. Bin i is made from the fine grid from 8i onward."""
 
 _SHARPNESS = 2.3 * WINDOW_BINS
+_VALUES_AT_ONCE = 20_000  # So few stay in the processor's cache.
 
 
 def _window(offset: Floats) -> Floats:
@@ -50,17 +51,28 @@ def bin_cells(waveform: Waveform) -> Floats:
     return (np.arange(bin_count(waveform)) - GUARD_BINS) / BINS_PER_CELL
 
 
-def add_bins(profiles: Complexes, first: int, echoes: Complexes, stretch: float) -> None:
-    """Add echoes `(pulse, bin)` that lie a bin apart from some bin on, but for a slight stretch."""
+def add_bins(
+    profiles: Complexes, first: int, echoes: Complexes, factors: Complexes, stretch: float
+) -> None:
+    """Add echoes `(pulse, bin)`, times a factor for each bin.
+
+    They lie a bin apart from some bin on, but for a slight stretch.
+    """
     count, size = echoes.shape[1], profiles.shape[1]
     shift = np.arange(first, first + count) * (stretch - 1)
     reach = int(WINDOW_BINS / 2 + np.abs(shift).max())
+    taps = []
     for ahead in range(-reach, reach + 1):
         start = first + GUARD_BINS + ahead
         low, high = max(-start, 0), min(size - start, count)
         if low < high:
-            weights = _window(shift[low:high] - ahead).astype(np.complex64)
-            profiles[:, start + low : start + high] += echoes[:, low:high] * weights
+            weights = (_window(shift[low:high] - ahead) * factors[low:high]).astype(np.complex64)
+            taps.append((slice(low, high), slice(start + low, start + high), weights))
+    at_once = max(_VALUES_AT_ONCE // max(count, 1), 1)
+    for row in range(0, len(echoes), at_once):
+        rows = slice(row, row + at_once)
+        for source, target, weights in taps:
+            profiles[rows, target] += echoes[rows, source] * weights
 
 
 def _deapodisation(fractions: Floats, origin_bin: float) -> Complexes:

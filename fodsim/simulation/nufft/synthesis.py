@@ -99,8 +99,7 @@ class Synthesiser:
         mapping, pitch = self._mapping, self.waveform.range_resolution / grid.BINS_PER_CELL
         distance = (first + np.arange(echoes.shape[1])) * pitch
         turns = distance * (mapping.turns_per_metre + distance * mapping.turns_per_square_metre)
-        phasors = np.exp(2j * np.pi * turns).astype(np.complex64)
-        grid.add_bins(profiles[0], first, echoes * phasors, self.stretch)
+        grid.add_bins(profiles[0], first, echoes, np.exp(2j * np.pi * turns), self.stretch)
 
     def samples(self, profiles: Complexes, warp: Floats | None = None) -> Complexes:
         """The samples `(pulse, sample)`, each moved by `warp`. The profiles are overwritten."""
