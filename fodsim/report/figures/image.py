@@ -32,7 +32,7 @@ Mark = Sequence[Any]
 _COLOURS = colormaps[LEVEL_COLOURS].with_extremes(bad="#dddddd")
 _STRIP_ASPECT = 7.0
 _MAX_STRIPS = 6
-_BELOW_TICKS, _BESIDE_TICKS = 0.29, 0.65  # inches
+_BELOW_TICKS, _BESIDE_TICKS = 0.29, 0.6  # inches
 _OUTLINED = [patheffects.withStroke(linewidth=2.8, foreground="black")]
 
 
