@@ -60,10 +60,8 @@ def sampled_cells(coverage: Coverage, count: int, *, covered: bool) -> tuple[Int
 
     They are spread evenly over the cells' ranks, so they hold the one nearest to change.
     """
-    cells = np.flatnonzero(coverage.covered == covered)
-    levels = coverage.pd if coverage.combined else coverage.sinr_db
-    ranked = cells[np.argsort(levels.ravel()[cells], kind="stable")]
-    sample = ranked[np.linspace(0, len(cells) - 1, min(len(cells), count)).round().astype(int)]
+    cells = coverage.ranked[coverage.covered.ravel()[coverage.ranked] == covered]
+    sample = cells[np.linspace(0, len(cells) - 1, min(len(cells), count)).round().astype(int)]
     return sample, len(cells) / max(len(sample), 1)
 
 

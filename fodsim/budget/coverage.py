@@ -79,6 +79,12 @@ class Coverage:
             return self.pd >= self.required_pd
         return self.sinr_db >= self.required_sinr_db
 
+    @cached_property
+    def ranked(self) -> Ints:
+        """The flat indices of the cells, from the one that is seen worst to the best."""
+        levels = self.pd if self.combined else self.sinr_db
+        return np.argsort(levels.ravel(), kind="stable")
+
     def positions(self, cells: Ints) -> tuple[Floats, Floats]:
         """The x and y of some cells, which are given by their flat indices."""
         row, column = np.divmod(cells, len(self.x))

@@ -74,8 +74,8 @@ class HeadingPattern:
         count = len(self.gains)
         row = np.rint((to_db(sinr) - _SINR_DB[0]) / (_SINR_DB[1] - _SINR_DB[0]))
         turn = np.rint(bearing * (count / self.period)).astype(np.intp) % count
-        table = self._table(count // SECTORS if coarse else 1)
-        return np.asarray(table[row.clip(0, len(_SINR_DB) - 1).astype(np.intp), turn])
+        table, (low, high) = self._table(count // SECTORS if coarse else 1), self._changing_rows
+        return np.asarray(table[row.clip(low, high).astype(np.intp) - low, turn])
 
     def combined(self, looks: Iterable[tuple[Floats, Floats]]) -> Floats:
         """The chance that any site finds it, from each site's SINR and bearing at `n` points."""
@@ -121,12 +121,22 @@ class HeadingPattern:
         pd, shifts = self._pd
         return np.correlate(pd, np.bincount(shifts) / len(shifts))
 
+    @cached_property
+    def _changing_rows(self) -> tuple[int, int]:
+        """The steps of SINR below and above which no heading's chance of a miss changes."""
+        pd, shifts = self._pd
+        changes = np.flatnonzero(np.diff((1 - pd).astype(np.float32)))
+        if not changes.size:
+            return 0, 0
+        low, high = np.clip([changes[0] - shifts.max(), changes[-1] + 1], 0, len(_SINR_DB) - 1)
+        return int(low), int(high)
+
     def _table(self, width: int) -> Floats:
         """A view `(SINR, bearing, heading)` of the chance of a miss, in sectors of some width."""
         if width not in self._tables:
-            pd, shifts = self._pd
+            (pd, shifts), (low, high) = self._pd, self._changing_rows
             shifted = sliding_window_view((1 - pd).astype(np.float32), shifts.max() + 1)
-            missed = shifted.take(shifts, axis=1)
+            missed = shifted[low : high + 1].take(shifts, axis=1)
             if width > 1:
                 sums = np.concatenate([missed, missed[:, :width]], axis=1).cumsum(axis=1)
                 missed = ((sums[:, width:] - sums[:, :-width]) / width).clip(0, 1)

@@ -10,6 +10,8 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from fodsim.budget.processing.azimuth_pattern import AzimuthPattern, azimuth_pattern, neighbours
 from fodsim.radar.radar import Radar
@@ -30,14 +32,20 @@ class _Dwells(NamedTuple):
     reach: int
     """The steps to each side over which a response is followed."""
 
-    def in_blocks(self, pattern: AzimuthPattern) -> Iterator[tuple[Ints, Ints, tuple[Ints, Ints]]]:
-        """Some azimuths, the dwells near them, and where in the pattern those see them."""
+    def in_blocks(self, pattern: AzimuthPattern) -> Iterator[tuple[slice, Ints, tuple[Ints, Ints]]]:
+        """Some azimuths, the dwells near them, and where in the pattern those see the first."""
         count, aims = pattern.count, self.shift + np.abs(pattern.voltage).argmax(axis=1)[self.beam]
         for first in range(0, count, _BLOCK):
-            block = np.arange(first, min(first + _BLOCK, count))
             apart = np.abs((aims - first + count // 2) % count - count // 2)
             near = np.flatnonzero(apart <= apart.min() + self.reach + 2 * _BLOCK)
-            yield block, near, (self.beam[near, None], (block - self.shift[near, None]) % count)
+            starts = self.beam[near], (first - self.shift[near]) % count
+            yield slice(first, first + _BLOCK), near, starts
+
+
+def _blocks_of(table: NDArray[Any], margin: int = 0) -> NDArray[Any]:
+    """A view `(..., azimuth, step)`: the block that starts at each azimuth, with margins."""
+    steps = np.arange(-margin, table.shape[-1] + _BLOCK + margin)
+    return sliding_window_view(table.take(steps, -1, mode="wrap"), _BLOCK + 2 * margin, axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,19 +69,22 @@ class ScanPattern:
 
         The offsets are the edges of the azimuth pattern's steps, centred on zero.
         """
-        pattern, (beam, shift, pulses, reach) = self.azimuth_pattern, self.dwells
+        pattern, (*_, pulses, reach) = self.azimuth_pattern, self.dwells
         summed = np.zeros((len(pattern.cones), pattern.count, 2 * reach + 2))
-        for block, near, indices in self.dwells.in_blocks(pattern):
-            used = pattern.used[indices] != 0
-            if not (seeing := near[used.any(axis=1)]).size:
+        in_use, cones = _blocks_of(pattern.used != 0), _blocks_of(pattern.cones, reach)
+        for block, near, (beam, start) in self.dwells.in_blocks(pattern):
+            size = summed[:, block].shape[1]
+            used = in_use[beam, start, :size]
+            if not (seeing := used.any(axis=1)).any():
                 continue  # Zeros that are never written take no memory.
-            around = np.arange(block[0] - reach, block[-1] + reach + 1) - shift[seeing, None]
-            others = pattern.cones[:, beam[seeing, None], around % pattern.count]
-            own = others[..., reach : reach + len(block)] * used[used.any(axis=1)]
-            matched = (own.conj().swapaxes(1, 2) * pulses[seeing]) @ others
-            offsets = (block - block[0])[:, None] + np.arange(2 * reach + 1)
-            response = np.abs(np.take_along_axis(matched, offsets[None], axis=2))
-            response = (response / np.maximum(response[..., [reach]], np.finfo(float).tiny)) ** 2
+            others = cones[:, beam[seeing], start[seeing]]
+            own = others[..., reach : reach + size] * used[seeing]
+            matched = (own.conj().swapaxes(1, 2) * pulses[near[seeing]]) @ others
+            # Each azimuth's offsets begin one step further on than the last one's.
+            offsets = sliding_window_view(matched, 2 * reach + 1, axis=2).diagonal(0, 1, 2)
+            response = np.abs(offsets.swapaxes(1, 2), order="C")
+            response /= np.maximum(response[..., [reach]], np.finfo(float).tiny)
+            response *= response
             response[..., [0, -1]] /= 2  # All round, the first offset and the last are the same.
             summed[:, block, 1:] = response.cumsum(axis=2) * pattern.step
         return summed
@@ -161,13 +172,15 @@ def _sum_dwells(pattern: AzimuthPattern, dwells: bytes) -> ScanPattern:
         else min(2 * max(map(_span, pattern.used)), count // 2)
     )
     scan, sums, best = _Dwells(beam, shift, pulses, reach), [], []
-    for _, near, indices in scan.in_blocks(pattern):
-        power, used = np.abs(pattern.voltage[indices]) ** 2, pattern.used[indices]
-        best.append(near[power.argmax(axis=0)])
-        sums.append(pulses[near] @ [power, np.abs(used) ** 2, np.abs(used) ** 4])
-    energy, used_energy, squares = np.concatenate(sums, axis=1)
+    used = np.abs(pattern.used)
+    powers = _blocks_of(np.stack([np.abs(pattern.voltage) ** 2, used**2, used**4]))
+    for _, near, (beams, starts) in scan.in_blocks(pattern):
+        power = powers[:, beams, starts]
+        best.append(near[power[0].argmax(axis=0)])
+        sums.append(pulses[near] @ power)
+    energy, used_energy, squares = np.concatenate(sums, axis=1)[:, :count]
     seen = used_energy > 0
-    chosen = np.concatenate(best)
+    chosen = np.concatenate(best)[:count]
     return ScanPattern(
         pattern,
         beam[chosen],

@@ -65,11 +65,18 @@ class _Mirror(NamedTuple):
     def at(self, legs: Ints, shift: Floats) -> Complexes:
         """`(polarization, stop node, start node, leg)`, in the precision of the shifts."""
         kind = np.result_type(shift, np.complex64)
-        depth, rate = (each[:, None, None, legs].astype(kind) for each in (self.depth, self.rate))
-        real, imaginary = 1 + rate.real.copy() * shift, -rate.imag * shift
-        scale = 1 / (real * real + imaginary * imaginary)
+        depth, rate = (
+            each.take(legs, axis=1).astype(kind)[:, None, None] for each in (self.depth, self.rate)
+        )
+        real, imaginary = rate.real.copy() * shift, -rate.imag * shift
+        real += 1
+        scale = real * real
+        scale += imaginary * imaginary
+        np.reciprocal(scale, out=scale)
+        real *= scale
+        imaginary *= scale
         inverse = np.empty(real.shape, kind)
-        inverse.real, inverse.imag = real * scale, imaginary * scale
+        inverse.real, inverse.imag = real, imaginary
         inverse *= -depth
         inverse += 1
         return inverse
@@ -78,7 +85,9 @@ class _Mirror(NamedTuple):
         """The derivative with respect to s, from the `values` that `at` gave."""
         depth = self.depth[:, legs]
         ratio = np.divide(self.rate[:, legs], depth, out=np.zeros_like(depth), where=depth != 0)
-        gradient: Complexes = np.square(1 - values) * ratio.astype(values.dtype)[:, None, None]
+        gradient: Complexes = 1 - values
+        np.square(gradient, out=gradient)
+        gradient *= ratio.astype(values.dtype)[:, None, None]
         return gradient
 
 
@@ -244,7 +253,7 @@ class _Chains:
             starts, scales[0] * legs.parity[chosen]
         ).astype(real)
         sources = (sources * self.gain[chosen]).astype(kind, order="C")[:, :, None]
-        spread = np.exp(np.maximum(-0.5 * shift * shift, -40))
+        spread = np.exp(np.maximum(-0.5 * shift * shift, -40)).astype(kind)
         first, last, *between = self.mirrors
         later = [each for each in between if each.present[chosen].any()]
         ending = last.present[chosen].any()
@@ -276,7 +285,7 @@ class _Chains:
         self, chosen: Ints, sources: Complexes, starts: Floats, nodes: Floats
     ) -> Complexes:
         direct, mirrored, _ = self._carry(chosen, sources, starts, nodes)
-        waves = np.zeros((2, *direct.shape[:2], len(chosen)), complex)
+        waves = np.zeros((2, *direct.shape[:2], len(chosen)), direct.dtype)
         waves[0] = direct.sum(axis=2)
         if mirrored is not None:
             waves[1] = mirrored.sum(axis=2) * self.mirrors[1].present[chosen]

@@ -4,41 +4,15 @@ import threading
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextvars import copy_context
-from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numba
 
-from fodsim import notes, progress
-from fodsim.errors import InputError
-from fodsim.simulation.serial_blas import serial_blas
-
-Value = TypeVar("Value")
+from fodsim import progress
+from fodsim.study.batch.outcome import Outcome as Outcome
+from fodsim.study.batch.outcome import Value as Value
 
 _AT_ONCE = 2  # Each step takes memory of its own, and its kernels use all the cores anyway.
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome(Generic[Value]):
-    """What a step gave, with its notes held back so that they can be made in the steps' order."""
-
-    value: Value | InputError
-    notes: notes.Notes
-
-    @classmethod
-    def of(cls, step: Callable[[], Value]) -> "Outcome[Value]":
-        # The limit on BLAS is the whole process's, and must not come and go with other steps.
-        with notes.collecting(private=True) as made, serial_blas():
-            try:
-                return cls(step(), made)
-            except InputError as error:
-                return cls(error, made)
-
-    def result(self) -> Value:
-        self.notes.repeat()
-        if isinstance(self.value, InputError):
-            raise self.value
-        return self.value
 
 
 def side_by_side(steps: Sequence[Callable[[], Value]], label: str) -> list[Value]:

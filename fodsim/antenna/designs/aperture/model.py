@@ -109,8 +109,12 @@ def _disc(rim_phase: Floats, edge: float) -> Floats:
     return spectrum
 
 
-def _line(rim_phase: Floats, edge: float, lag: float = 0.0) -> Complexes:
+def _line(rim_phase: Floats, edge: float, lag: float = 0.0) -> Floats | Complexes:
     """The spectrum of (edge + (1 − edge)·cos(πt/2))·exp(−j·lag·t²), for t from −1 to 1."""
+    if lag < 1e-3:
+        # The cosine's spectrum, cos(phase)/(1 − (2·phase/π)²), is written so as to have no pole.
+        turns = np.abs(rim_phase) / np.pi
+        return edge * np.sinc(turns) + (1 - edge) * np.sinc(turns - 0.5) / (1 + 2 * turns)
     spectrum = edge * _uniform_line(rim_phase, lag)
     if edge < 1:
         for shift in (-np.pi / 2, np.pi / 2):
@@ -119,8 +123,6 @@ def _line(rim_phase: Floats, edge: float, lag: float = 0.0) -> Complexes:
 
 
 def _uniform_line(rim_phase: Floats, lag: float) -> Complexes:
-    if lag < 1e-3:
-        return np.asarray(np.sinc(rim_phase / np.pi), dtype=complex)
     scale, centre = np.sqrt(2 * lag / np.pi), rim_phase / (2 * lag)
     sine, cosine = np.subtract(
         special.fresnel(scale * (1 - centre)), special.fresnel(scale * (-1 - centre))
