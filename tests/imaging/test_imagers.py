@@ -92,6 +92,16 @@ def test_each_gives_back_projections_image(scene, algorithm):
     assert other["noise_dbsm"].values == pytest.approx(direct["noise_dbsm"].values, abs=0.05)
 
 
+@pytest.mark.parametrize("algorithm", TRANSFORMS)
+def test_a_deep_swath_in_parts_gives_back_projections_image(algorithm, monkeypatch):
+    monkeypatch.setattr("fodsim.imaging.frequency_domain.common._SPLIT_VALUES", 1)
+    points = [(1, 10, 0, -20), (-1, 17, 0, -10), (2, 32, 0, 0)]
+    echoes = echoes_of(points, schedule_at(line(2.3, 200)), band(2.4e9, 1e8, 64))
+    grid = Grid.spanning((-3, 3), (8, 36), 0.2)
+    direct, parts = (form_image(echoes, grid, each) for each in ("backprojection", algorithm))
+    assert error_db(parts["image"].values, direct["image"].values) < -40
+
+
 def test_factorising_merges_several_levels_of_a_crooked_track():
     position = line(3, 1100, (0, 0, 5))
     position[:, 1:] += 0.1 * np.sin(position[:, :1] * [2, 3])
@@ -142,9 +152,9 @@ def test_echoes_referred_to_a_range_focus_alike(algorithm):
 
 
 def test_transforms_refuse_a_scene_that_would_not_fit():
-    echoes = echoes_of([], schedule_at(line(0.5, 8)), band(10e9, 6e6, 2))
+    echoes = echoes_of([], schedule_at(line(0.5, 8)), band(10e9, 6e6, 64))
     with pytest.raises(InputError, match="too wide for transforms"):
-        form_image(echoes, Grid.spanning((-2, 2), (1, 45), 0.5), "omega-k")
+        form_image(echoes, Grid.spanning((-900, 900), (300, 450), 50), "omega-k")
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

@@ -9,7 +9,7 @@ so both give back-projection's image, calibration and phase included.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft
@@ -27,6 +27,8 @@ from fodsim.typing_aliases import Bools, Complexes, Floats
 _GUARD_CELLS = 8
 _MAX_VALUES = 2**26
 _ANGLES = 1024
+# These are chosen. A swath is split past this size, and this ratio of its far side to its near one.
+_SPLIT_VALUES, _SPLIT_RATIO = 2**23, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +104,9 @@ def _focus_swath(swath: Swath, algorithm: str, focus: RangeFocus) -> Complexes:
     samples = rows * (np.ptp(swath.along) * folded / period + 2 * MARGIN + 1)
     gate = np.ptp(ranges) + swath.migration
     largest = max(max(columns, waves, folded) * max(2 * len(ranges), rows), waves * gate / step_r)
+    deep = swath.distance.max() > _SPLIT_RATIO * swath.distance.min()
+    if deep and (samples > MAX_SAMPLES or largest > _SPLIT_VALUES):
+        return _focus_near_and_far(swath, algorithm, focus)
     if samples > MAX_SAMPLES or largest > _MAX_VALUES:
         cause = "the scene is too wide for transforms at this track's step"
         raise cannot_focus(algorithm, cause, "backprojection or factorised, or image less at once")
@@ -120,6 +125,16 @@ def _focus_swath(swath: Swath, algorithm: str, focus: RangeFocus) -> Complexes:
         _angle_index(swath, spectrum.along / swath.carrier)
     ]
     return _to_points(swath, focused, spectrum.along, distances, folded)
+
+
+def _focus_near_and_far(swath: Swath, algorithm: str, focus: RangeFocus) -> Complexes:
+    """Near points bring wide angles and far ones a long period. Apart, each has only one."""
+    near = swath.distance**2 < swath.distance.min() * swath.distance.max()
+    signal = np.empty(len(near), np.complex64)
+    for own in (near, ~near):
+        part = replace(swath, along=swath.along[own], distance=swath.distance[own])
+        signal[own] = _focus_swath(part, algorithm, focus)
+    return signal
 
 
 def _gate(swath: Swath) -> Floats:
