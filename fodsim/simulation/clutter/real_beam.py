@@ -36,8 +36,8 @@ from fodsim.units import wrap_angle
 
 _LINES, _STEPS = RealBeamGrid.tile
 _BINS = 2 * _STEPS
-_KEPT_TILES = 400  # Each takes about 0.25 MB.
-_KEPT_IN_BEAM = 64
+_RINGS_AT_ONCE = 4  # One tile alone has too few points to be worth the calls that light it.
+_KEPT_BATCHES, _KEPT_IN_BEAM = 160, 64  # A tile takes about 0.25 MB.
 # These set the accuracy, and are chosen.
 _SECTOR_SAMPLES = 33
 _LEFT_OUT = 1e-6  # of the pattern's power over a tile
@@ -191,10 +191,7 @@ class RealBeamClutter:
                 steady[:, rows] += amplitude
                 if power is not None:
                     moving[:, rows] += power
-        # A step's two bins are those of the even lines and of the odd ones.
-        return np.stack([*steady], -1).reshape(dwells, -1), np.stack([*moving], -1).reshape(
-            dwells, -1
-        )
+        return _interleaved(steady), _interleaved(moving)
 
     def _seen(self, dwells: Schedule) -> Iterator[tuple[int, Ints]]:
         """Each wanted band of lines that some dwells see, with those dwells."""
@@ -224,8 +221,10 @@ class RealBeamClutter:
         return _summed(gains, tile.steady), power
 
     def _in_scan(self, band: int, ring: int) -> _TileInScan:
-        with _making[(band + ring) % len(_making)]:
-            tile = _tile(self._site, band, ring)
+        first = ring - ring % _RINGS_AT_ONCE
+        rings = first + np.flatnonzero(self._wanted[band, first : first + _RINGS_AT_ONCE])
+        with _making[(band + ring // _RINGS_AT_ONCE) % len(_making)]:
+            tile = _tiles(self._site, band, tuple(rings.tolist()))[ring]
         tile.made.repeat()
         amplitude, moving = self.source.in_scan(tile.ground, np.array([[band, ring]]), None)
         steady, power = tile.elevations * amplitude.reshape(_LINES, _STEPS), None
@@ -241,6 +240,11 @@ class RealBeamClutter:
         height = context.environment.mast_height(self._grid.geometry.position)
         mixture = source.mixtures[:, source.mixture_at(height / self._distances(ring), paved=False)]
         return np.asarray(sum(weights * complex_normal(rng, (KNOTS, _BINS)) for weights in mixture))
+
+
+def _interleaved(by_parity: Array) -> Array:
+    """`(dwell, bin)`: a step's two bins are those of the even lines and of the odd ones."""
+    return cast(Array, np.stack([*by_parity], axis=-1).reshape(by_parity.shape[1], -1))
 
 
 def _summed(gains: Array, ground: Array) -> Array:
@@ -264,14 +268,25 @@ def _squared(terms: Complexes, cross: int = 1) -> Floats:
     return np.concatenate(products)
 
 
-@lru_cache(maxsize=_KEPT_TILES)
-def _tile(site: _Site, band: int, ring: int) -> _Tile:
-    source, tiles = site.source, np.array([[band, ring]])
-    points, antenna = source.points(tiles, None), source.grid.geometry.position
+@lru_cache(maxsize=_KEPT_BATCHES)
+def _tiles(site: _Site, band: int, rings: tuple[int, ...]) -> dict[int, _Tile]:
+    """Some tiles of one band of lines, by their rings."""
+    tiles = np.array([(band, ring) for ring in rings])
+    points = site.source.points(tiles, None)
     with notes.collecting(private=True) as made:
-        ground = source.lasting(tiles, None, points)
+        ground = site.source.lasting(tiles, None, points)
+    grounds = zip(*(each.reshape(len(rings), -1) for each in ground), strict=True)
+    heights = points[:, 2].reshape(-1, _LINES, _STEPS)
+    return {
+        ring: _tile(site, ring, LastingGround(*own), height, made)
+        for ring, own, height in zip(rings, grounds, heights, strict=True)
+    }
+
+
+def _tile(site: _Site, ring: int, ground: LastingGround, z: Floats, made: notes.Notes) -> _Tile:
+    grid = site.source.grid
     steps = ring * _STEPS + np.arange(_STEPS) + np.arange(_LINES)[:, None] % 2 / 2
-    rise, slant = points[:, 2].reshape(steps.shape) - antenna[2], steps * source.grid.step_pitch
+    rise, slant = z - grid.geometry.position[2], steps * grid.step_pitch
     reached = slant > np.abs(rise)
     elevation = np.arcsin(np.divide(rise, slant, out=-np.ones_like(rise), where=reached))
 
@@ -291,7 +306,7 @@ def _tile(site: _Site, band: int, ring: int) -> _Tile:
 
 def forget_tiles() -> None:
     """Free the tiles that were kept, once their site has no more scans to make."""
-    _tile.cache_clear()
+    _tiles.cache_clear()
 
 
 @lru_cache(maxsize=128)
