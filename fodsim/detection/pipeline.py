@@ -103,6 +103,9 @@ class SiteDetector:
                     each.mean(axis=0) if len(each) > 1 else each[0] for each in (scan, clean)
                 )
                 clean *= fit_drift(self.view, new, old, samples, self._independent)
+            if self.detector.change != "non-coherent":
+                scan -= clean  # Both are copies, and a third would set the run's peak of memory.
+                clean = None
         change = compare(scan, clean, self.detector, samples)
         return replace(change, floor=_ROUNDING * float(brightest))
 
@@ -147,7 +150,9 @@ class SiteDetector:
         for pfa, factors in zip(crossings, each_rate, strict=True):
             if len(levels) > 1:
                 self._rings.raise_thresholds(factors, even, pfa, looks)
-            yield self._ends.with_margin(shape, levels, pfa) * self.cells.to_pixels(factors)
+            thresholds = self.cells.to_pixels(factors)
+            thresholds *= self._ends.with_margin(shape, levels, pfa)
+            yield thresholds
 
     def _extract(self, change: ChangeImage, thresholds: Floats, pfa: float) -> list[Detection]:
         view, detector = self.view, self.detector

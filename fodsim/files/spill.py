@@ -11,7 +11,7 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-_KEPT_BYTES = 32_000_000
+_KEPT_BYTES = 16_000_000
 
 
 class Spill:

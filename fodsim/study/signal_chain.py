@@ -255,7 +255,8 @@ def _may_lie_on(grid: Grid, detection: Detection) -> bool:
 def _run_real_beam(chain: SiteChain, scans: range) -> ScanResult:
     """The live scan and the clean one are made side by side, from the same tiles of ground."""
     both = [partial(chain.image, scans[0]), partial(chain.reference, 0)]
-    first, _ = side_by_side(both, f"Scanning site {chain.site_index}")
+    first = side_by_side(both, f"Scanning site {chain.site_index}")[0]
+    first = first.drop_vars("rcs_dbsm")  # Scan conversion makes its own.
     if len(scans) == 1 and chain.detector.cfar != "clutter-map":
         forget_tiles()  # The detector's set-up, which comes next, takes the most memory.
     release_freed_memory()
