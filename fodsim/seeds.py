@@ -1,6 +1,7 @@
 """Independent random streams from the scenario's one seed."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ def generator(seed: int, *purpose: str | int) -> np.random.Generator:
     """
     digest = hashlib.sha256("\0".join(map(str, purpose)).encode()).digest()
     # NumPy takes one array of words far sooner than it takes them one by one.
-    spawn_key = (np.frombuffer(digest, "<u4", count=4),)
+    spawn_key: Any = (np.frombuffer(digest, "<u4", count=4),)
     return np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=spawn_key)))
 
 
