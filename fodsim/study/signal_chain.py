@@ -218,8 +218,10 @@ def run_chain(scenario: Scenario, workers: Workers = THIS_PROCESS) -> ChainResul
         label = "Simulating sites"
         if workers is THIS_PROCESS and has_real_beam_sites(scenario):
             # Such a site uses two cores itself, and two sites would take twice the memory.
-            indices = progress.track(range(len(sites)), label, len(sites))
-            results = [keep(job(scenario, index)) for index in indices]
+            results = []
+            for index in progress.track(range(len(sites)), label, len(sites)):
+                results.append(keep(job(scenario, index)))
+                release_freed_memory()
         else:
             results = workers.map(job, scenario, len(sites), label, keep)
     detections = fuse(result.detections for result in results)
