@@ -81,7 +81,7 @@ def _cores() -> int:
 
 
 def _outcomes(job: Job) -> Iterator[Any]:
-    from fodsim.study.batch.threads import Outcome
+    from fodsim.study.batch.outcome import Outcome
 
     steps = job()
     with suppress(StopIteration):
