@@ -51,6 +51,13 @@ def test_one_site_averages_pd_over_the_pattern(sinr_db):
     assert found(setup, pattern.required_sinr, 0).mean() == pytest.approx(0.9, abs=0.004)
 
 
+def test_the_chance_of_a_miss_holds_from_no_echo_to_the_strongest():
+    setup, sinr = dumbbell(), from_db(np.arange(-70.0, 150, 5))
+    missed = heading_pattern(setup.sensor, setup.design_target).missed(sinr, 0 * sinr)
+    expected = [1 - found(setup, each, 0).mean() for each in sinr]
+    assert missed.mean(axis=1) == pytest.approx(expected, abs=0.005)
+
+
 def test_confirmation_comes_before_the_mean_over_headings():
     settings = {"detection.target": DUMBBELL, "detection.confirm_hits": 3}
     setup, once = textbook(settings).setup(), dumbbell()

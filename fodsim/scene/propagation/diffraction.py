@@ -214,20 +214,23 @@ class _Chains:
     def _diffract(self, into: Ints, waves: Complexes, out: Ints, rule: EdgeRule) -> Complexes:
         """The sources of the legs that leave one edge of each path, from the waves that reach it.
 
-        Each pair of legs has four terms, since either may be mirrored in the facet beside it.
+        Each pair of legs has up to four terms, since either may be mirrored in the facet beside it.
         """
         legs = self.legs
-        reaching = np.bincount(legs.path[into], minlength=len(self.profile.x))
+        # A leg that runs along the facet brings no mirrored wave.
+        leg, imaged = np.nonzero(np.c_[np.ones(len(into), bool), self.mirrors[1].present[into]])
+        arriving = legs.arriving[into[leg]]
+        before = np.where(imaged, 2 * self.facets[1, into[leg]] - arriving, arriving)
+        after = np.stack([legs.leaving[out], 2 * self.facets[0, out] - legs.leaving[out]])
+        reaching = np.bincount(legs.path[into[leg]], minlength=len(self.profile.x))
         counts = reaching[legs.path[out]]
         leaves = np.repeat(np.arange(len(out)), counts)
         offsets = (np.cumsum(reaching) - reaching)[legs.path[out]] - (np.cumsum(counts) - counts)
         comes = np.arange(len(leaves)) + offsets[leaves]
-        before = np.stack([legs.arriving[into], 2 * self.facets[1, into] - legs.arriving[into]])
-        after = np.stack([legs.leaving[out], 2 * self.facets[0, out] - legs.leaving[out]])
-        bend = before[:, None, comes] - after[:, leaves]
+        bend = before[comes] - after.take(leaves, axis=1)
         bend *= (self.wavenumber[out] * self.scales[0, out])[leaves]
         below, mirrored = bend < 0, np.arange(2)[:, None]
-        taken = 4 * comes + 2 * mirrored[:, None] + (below ^ mirrored[:, None])
+        taken = (4 * leg + 2 * imaged)[comes] + (below ^ imaged[comes])
         given = 4 * leaves + 2 * mirrored + (below ^ mirrored)
         terms = waves.reshape(-1, *waves.shape[3:]).take(taken.ravel(), axis=0)
         terms *= rule.weights(np.abs(bend).ravel())[:, None]
