@@ -55,7 +55,8 @@ def test_the_chance_of_a_miss_holds_from_no_echo_to_the_strongest():
     setup, sinr = dumbbell(), from_db(np.arange(-70.0, 150, 5))
     missed = heading_pattern(setup.sensor, setup.design_target).missed(sinr, 0 * sinr)
     expected = [1 - found(setup, each, 0).mean() for each in sinr]
-    assert missed.mean(axis=1) == pytest.approx(expected, abs=0.005)
+    # Two of the 360 headings lie in a null, which is narrower than their step.
+    assert missed.mean(axis=1) == pytest.approx(expected, abs=2 / 360)
 
 
 def test_confirmation_comes_before_the_mean_over_headings():
