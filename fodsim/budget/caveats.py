@@ -24,7 +24,7 @@ from fodsim.budget.processing.sinr import (
     SIDELOBES,
     interference,
 )
-from fodsim.budget.reference_cells import threshold_rise
+from fodsim.budget.reference_cells import image_widths, threshold_rise
 from fodsim.detection.cfar.independent_cells import INDEPENDENT_WIDTHS
 from fodsim.detection.detection import squared_mahalanobis
 from fodsim.detection.image_geometry import ImageGeometry
@@ -102,7 +102,7 @@ def _moves_far(budget: TargetBudget) -> bool:
     """Whether it leaves its cell, is displaced by its Doppler shift, or slips past the clutter."""
     sensor, cell, velocity = budget.sensor, _cell(budget), np.array(budget.target.velocity)
     waveform, scan_time = sensor.radar.waveform, sensor.platform.scan_time(sensor.radar)
-    widths = cell.half_power_widths(sensor.taper, sensor.taper)[:, 0]
+    widths = image_widths(budget.view, cell)
     end = budget.target.position + velocity * scan_time * sensor.detector.confirm_scans
     moved = np.abs(cell.offsets(0, end[:1], end[1:2])[:, 0])
     # In a chirp, each cycle of Doppler shift is taken for one cell of range.
@@ -126,7 +126,7 @@ def _of_its_aspect(budget: TargetBudget) -> Iterator[str]:
 def _of_its_neighbours(budget: TargetBudget) -> Iterator[str]:
     environment, cell = budget.environment, _cell(budget)
     fixtures = environment.scene.fixtures.position
-    widths = cell.half_power_widths(budget.sensor.taper, budget.sensor.taper)[:, 0]
+    widths = image_widths(budget.view, cell)
     gate = gate_of_a_weak_peak(widths)
     if (squared_mahalanobis(cell.offsets(0, *fixtures[:, :2].T).T, gate) <= 1).any():
         yield BESIDE_A_FIXTURE

@@ -22,6 +22,7 @@ from fodsim.budget.processing.matched_filter import Prediction, predict
 from fodsim.budget.processing.pd_curve import pd_curve
 from fodsim.budget.processing.single_pulse import PulseEcho, TargetSet, best_pulses
 from fodsim.budget.processing.sinr import OTHER_RADARS, Interference, interference
+from fodsim.budget.reference_cells import threshold_rise
 from fodsim.budget.sensor import Sensor
 from fodsim.errors import InputError
 from fodsim.radar.echo import echo_scale
@@ -64,6 +65,11 @@ class TargetBudget:
     def interference(self) -> Interference:
         return interference(self.sensor, self.environment, self.target.debris, self.predicted)
 
+    @cached_property
+    def cfar_loss(self) -> float:
+        """The ratio by which fixtures in the reference cells raise the threshold, if they do."""
+        return max(1.0, threshold_rise(self)) if self.predicted.signal.item() else 1.0
+
     @property
     def beam(self) -> int:
         return int(self.pulse.beam.item())
@@ -99,8 +105,10 @@ class TargetBudget:
         losses = line_items.sinr_lines(self.sensor, self.predicted, self.interference, self.snr_db)
         needs = line_items.detection_lines(self.sensor, self.sensor.swerling(self.target.debris))
         if (self.pattern.gains != 1).any():
-            extra_db = self.required_sinr_db + total_db(needs)
+            extra_db = to_db(self.pattern.required_sinr) + total_db(needs)
             needs = (*needs, Line("Needed for any heading", -extra_db))
+        if self.cfar_loss > 1:
+            needs = (*needs, Line("Fixtures in the CFAR's window", -to_db(self.cfar_loss)))
         return [
             (self.lines, Line("Received power (dBm)", self.received_dbm)),
             (self._snr_lines, Line("SNR", self.snr_db)),
@@ -130,7 +138,7 @@ class TargetBudget:
 
     @property
     def required_sinr_db(self) -> float:
-        return to_db(self.pattern.required_sinr)
+        return to_db(self.pattern.required_sinr * self.cfar_loss)
 
     @property
     def sinr_margin_db(self) -> float:
@@ -138,7 +146,7 @@ class TargetBudget:
 
     @property
     def pd(self) -> float:
-        return self._pd(self.interference)
+        return self.pd_with(self.interference)
 
     @property
     def limited_by(self) -> str:
@@ -195,7 +203,7 @@ class TargetBudget:
             predicted = self.predicted.with_clutter(from_db(change_db))
             levels = interference(self.sensor, self.environment, self.target.debris, predicted)
             sinr_db = to_db(levels.sinr.item())
-            cases.append({"change_db": change_db, "sinr_db": sinr_db, "pd": self._pd(levels)})
+            cases.append({"change_db": change_db, "sinr_db": sinr_db, "pd": self.pd_with(levels)})
         return cases
 
     @cached_property
@@ -219,7 +227,8 @@ class TargetBudget:
     def least_for_pd(self) -> RequiredValues:
         """What would just give the required Pd."""
         levels, required = self.interference, from_db(self.required_sinr_db)
-        ranges = self.curve.detection_range(self.curve.sinr_db - self.required_sinr_db)
+        # The curve leaves out the fixtures, whose effect is local.
+        ranges = self.curve.detection_range(self.curve.sinr_db - to_db(self.pattern.required_sinr))
         if not levels.signal.item():
             return RequiredValues(None, None, None, ranges)
         radar = self.sensor.radar
@@ -292,14 +301,15 @@ class TargetBudget:
     def _power_dbm(self) -> float:
         return watts_to_dbm(self.sensor.radar.power)
 
-    def _pd(self, levels: Interference) -> float:
-        curve = pd_curve(self.view, self.target, levels)
+    def pd_with(self, levels: Interference) -> float:
+        """The Pd if its cell held these levels."""
+        curve, own = pd_curve(self.view, self.target, levels), levels.sinr / self.cfar_loss
         pattern = replace(self.pattern, curve=curve) if curve else self.pattern
-        alone = float(pattern.probability(levels.sinr).item())
+        alone = float(pattern.probability(own).item())
         if not self.other_sites:
             return alone
         x, y, _ = np.array(self.target.position)[:, None]
-        missed = 1 - pattern.at_headings(levels.sinr, site_bearing(self.view, x, y), _HEADINGS)
+        missed = 1 - pattern.at_headings(own, site_bearing(self.view, x, y), _HEADINGS)
         for other in self.other_sites:
             sinr = other.interference.sinr
             # A site's own pattern is costly, so it is taken only where the site could help.

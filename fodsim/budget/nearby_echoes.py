@@ -9,7 +9,7 @@ import numpy as np
 from fodsim.budget.impairments.sidelobes import paired_echoes
 from fodsim.budget.impairments.signal_losses import blurred_response
 from fodsim.budget.impairments.strong_echoes import reflectors
-from fodsim.budget.reference_cells import cfar_estimate, reference_offsets
+from fodsim.budget.reference_cells import cfar_estimate, image_widths, reference_offsets
 from fodsim.detection.cfar.threshold_factor import threshold_factor
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.typing_aliases import Floats
@@ -22,7 +22,7 @@ _TINY = 1e-150
 
 def rise_from_other_echoes(budget: TargetBudget, cell: ResolutionCell) -> float:
     """The ratio for other targets and unsubtracted fixtures, with their paired echoes."""
-    sensor, total = budget.sensor, budget.interference.total.item()
+    sensor = budget.sensor
     if sensor.detector.cfar == "clutter-map":
         return 1.0
     every = reflectors(budget.view, budget.environment)
@@ -34,14 +34,14 @@ def rise_from_other_echoes(budget: TargetBudget, cell: ResolutionCell) -> float:
     echoes = [(0.0, budget.predicted.linearity.item())]
     for source, power in paired_echoes(sensor.radar, np.array([budget.range])):
         echoes.append((budget.range - source.item(), power.item()))
-    widths = cell.half_power_widths(sensor.taper, sensor.taper)[:, 0]
+    widths = image_widths(budget.view, cell)
     columns, rows = reference_offsets(sensor.detector, widths)[..., None]
     beside = _main_lobe(across / widths[1] - rows)
     added = sum(
         power * (beside * _main_lobe((along + shift) / widths[0] - columns)) @ others.rcs
         for shift, power in echoes
     )
-    return cfar_estimate(1 + np.asarray(added) / max(total, _TINY), sensor.detector.cfar)
+    return _rise_with(budget, np.asarray(added))
 
 
 def rise_from_its_own_blur(budget: TargetBudget, cell: ResolutionCell, over: float) -> float:
@@ -49,11 +49,28 @@ def rise_from_its_own_blur(budget: TargetBudget, cell: ResolutionCell, over: flo
     sensor, detector = budget.sensor, budget.sensor.detector
     if detector.cfar == "clutter-map":
         return 1.0
-    widths = cell.half_power_widths(sensor.taper, sensor.taper)[:, 0]
+    widths = image_widths(budget.view, cell)
     columns, rows = reference_offsets(detector, widths)
     spread = blurred_response(sensor, budget.range, columns * sensor.taper.half_power_width)
     factor = threshold_factor("cell-averaging", detector.pfa, len(rows), sensor.looks)
-    return cfar_estimate(1 + over * factor * spread * _main_lobe(rows), detector.cfar)
+    peak = over * factor * max(budget.interference.total.item(), _TINY)
+    return _rise_with(budget, peak * spread * _main_lobe(rows))
+
+
+def _rise_with(budget: TargetBudget, echoes: Floats) -> float:
+    """The ratio where the reference cells hold echoes of these apparent RCS.
+
+    Where powers are subtracted, an echo also beats with the clutter. That falls only as its
+    amplitude does, and so fills many more cells.
+    """
+    levels, kind = budget.interference, budget.sensor.detector.cfar
+    if levels.powers is None:
+        return cfar_estimate(1 + echoes / max(levels.total.item(), _TINY), kind)
+    total, changing, _ = (each.item() for each in levels.powers)
+    empty = max(total * np.sqrt(changing * (2 - changing)), _TINY)
+    # The beat is normal, with a variance of twice the product of the two powers.
+    beat = 2 * np.sqrt(echoes * total / np.pi)
+    return cfar_estimate(np.hypot(np.hypot(empty, beat), echoes) / empty, kind)
 
 
 def _main_lobe(widths: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """How far a fixture's sidelobes and phase noise move the threshold of a cell beside them.
 
-A budget takes the CFAR's reference cells to be like the object's own. The detector divides out the
-shape of the noise and the ground, but knows nothing of these.
+The detector divides out the shape of the noise and the ground, but knows nothing of these. They
+make the CFAR's reference cells unlike the object's own.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fodsim import notes
+from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.prediction import Prediction
 from fodsim.budget.processing.single_pulse import TargetSet
@@ -23,12 +24,22 @@ from fodsim.detection.detector import Detector
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.scene.catalogue import point
 from fodsim.scene.propagation.line_of_sight import on_surface
+from fodsim.tapers import NO_TAPER
 from fodsim.typing_aliases import Floats
 
 if TYPE_CHECKING:
     from fodsim.budget.link import TargetBudget
 
 _TINY = np.finfo(float).tiny
+
+
+def image_widths(view: LookGeometry, cell: ResolutionCell) -> Floats:
+    """The half-power widths by which the detector measures one cell, in range and cross-range.
+
+    An aperture that the beam limits, as in a strip map, is not tapered.
+    """
+    taper, tapered = view.sensor.taper, view.geometry.is_track_limited(np.hypot(*cell.sight))
+    return cell.half_power_widths(taper, taper if tapered.item() else NO_TAPER)[:, 0]
 
 
 def reference_offsets(detector: Detector, widths: Floats) -> Floats:
@@ -48,7 +59,7 @@ def threshold_rise(budget: TargetBudget) -> float:
         return 1.0
     x, y, _ = np.array(budget.target.position)[:, None]
     cell = ResolutionCell.at(budget.view.geometry, x, y)
-    widths = cell.half_power_widths(sensor.taper, sensor.taper)[:, 0]
+    widths = image_widths(budget.view, cell)
     along, across = reference_offsets(detector, widths) * widths[:, None]
     x, y = cell.positions(along / cell.depth, across / cell.width)
     around = TargetSet.alike(point(0), on_surface(environment.runway, x[0], y[0]))

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy import integrate
 
-from fodsim.budget.reference_cells import cfar_estimate, threshold_rise
+from fodsim.budget.reference_cells import cfar_estimate, image_widths, threshold_rise
 from fodsim.detection.cfar.normalisation import fit_levels
 from fodsim.detection.cfar.threshold_factor import cfar_threshold
 from fodsim.detection.localisation import response_bound
 from fodsim.detection.scoring import score
 from fodsim.detection.strip_map import defocus, seen_together
-from fodsim.radar.collection_geometry import CollectionGeometry
+from fodsim.radar.collection_geometry import CollectionGeometry, ResolutionCell
 from fodsim.study.imaging import site_grid
 from fodsim.study.signal_chain import SiteChain
 from fodsim.units import from_db, to_db
@@ -129,15 +129,35 @@ def test_the_threshold_beside_a_signs_phase_noise_is_foreseen(x, raised):
     skirt = {"phase_noise_offsets_khz": [10, 1000], "phase_noise_dbc_hz": [-50, -90]}
     sign = {"scene.signs": [{"x_m": 502, "y_m": 16, "rcs_dbsm": 20}], "radar.hardware": skirt}
     scenario = vehicle(sign | {"detection.change": "coherent", "radar.power_dbm": 0})
-    chain, (budget,) = chain_of(scenario), budgets_of(scenario, [sized(scenario, x, 9, 13)])
-    near, ratios = np.hypot(chain.search.view.x - x, chain.search.view.y - 9) < 0.4, []
+    chain, ratios = chain_of(scenario), []
+    view, cells = chain.search.view, chain.search.cells
+    # The threshold steps by several decibels between nodes, so it is compared at one of them.
+    node = cells.pixels.flat[cells.nodes.flat[np.hypot(view.x - x, view.y - 9).argmin()]]
+    (budget,) = budgets_of(scenario, [sized(scenario, view.x.flat[node], view.y.flat[node], 13)])
     for scan in range(1, 9):
         change = chain.search.compare(chain.image(scan, ()), chain.reference(1 - scan))
-        ratios.append(next(chain.search.thresholds(change, [1e-6]))[near].mean())
+        ratios.append(next(chain.search.thresholds(change, [1e-6])).flat[node])
     even = cfar_threshold("ordered-statistic", 1e-6, 48, 1)
     found = np.mean(ratios) / (even.levels @ even.probabilities) / budget.interference.total.item()
     assert to_db(threshold_rise(budget)) == pytest.approx(to_db(found), abs=1)
     assert ("unlike its own" in " ".join(budget.caveats)) == raised
+    # The threshold's rise costs as much as an echo that is weaker by it.
+    plain = scenario.setup().detector.probability(from_db(13 + np.array([-1, 1])) / found, 0, 1)
+    assert plain[0] < budget.pd < plain[1]
+    lines, margin = budget.stages[-1]
+    assert budget.sinr_db + sum(each.value_db for each in lines) == pytest.approx(margin.value_db)
+
+
+@pytest.mark.parametrize("platform", ["vehicle", "rail"])
+def test_the_budget_spaces_reference_cells_as_the_detector_does(platform):
+    radar, own = PLATFORMS[platform]
+    scenario = trials.scenario_of(radar, own | QUIET)
+    view = chain_of(scenario).search.view
+    pixel = np.hypot(view.x - 500, view.y - 5).argmin()
+    x, y = view.x.flat[pixel], view.y.flat[pixel]
+    (budget,) = budgets_of(scenario, [trials.place(scenario, x, y, 1.0)])
+    widths = image_widths(budget.view, ResolutionCell.at(budget.view.geometry, [x], [y]))
+    np.testing.assert_allclose(widths, view.widths.reshape(2, -1)[:, pixel], rtol=0.005)
 
 
 @pytest.mark.parametrize("kind", ["ordered-statistic", "cell-averaging"])

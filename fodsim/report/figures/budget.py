@@ -19,6 +19,7 @@ from fodsim.report.figures.style import (
     new_figure,
     png,
 )
+from fodsim.units import to_db
 
 _SMALLEST_SHOWN_DB = 0.005
 
@@ -84,7 +85,7 @@ def _draw_steps(axes: Axes, rows: list[tuple[Line, bool]], unit: str) -> None:
 @png
 def snr_against_range(budget: TargetBudget) -> Figure:
     """The SNR and SINR of the same object at other ranges on its bearing."""
-    curve, needed_db = budget.curve, budget.required_sinr_db
+    curve, needed_db = budget.curve, to_db(budget.pattern.required_sinr)
     figure = new_figure(4.2)
     axes = figure.subplots()
     axes.plot(curve.range, curve.snr_db, color=BLUE, label="SNR of one scan")
