@@ -24,7 +24,7 @@ from fodsim.seeds import generator
 from fodsim.study.imaging import site_grid
 from fodsim.study.signal_chain import SiteChain
 from fodsim.study.trial.running import site_geometry
-from fodsim.units import from_db
+from fodsim.units import from_db, to_db
 from validation import scenario_draws, trials
 
 CASES = 40
@@ -37,6 +37,8 @@ _APART_IN_A_LINE = 20  # The same for a beam so wide that all the reference cell
 _APART_AS_ARCS = 12
 _APART_IF_AVERAGED = {_APART: 12, _APART_IN_A_LINE: 40}  # A mean is raised by even one echo.
 _MOST_IN_A_SCAN = 30
+_BATCHES_ON_A_GROUND = 4
+_MOST_BATCHES = 1500  # in the search for objects that have no warning
 _CROWDED = {AMONG_ECHOES, BESIDE_A_FIXTURE, MASKED}
 _IN_DOUBT = 0.15, 0.95
 _PROBES, _LIGHTER_RAINS = 6, 6
@@ -53,11 +55,27 @@ class Outcome:
     band: tuple[float, float]
     """The shares that are within the tolerance in Pd, or that in decibels."""
     verdict: str
-    """It `agrees`; or only objects that were `warned` of miss; or it `fails`."""
+    """It `agrees`; or only objects that were `warned` of miss; or it `fails`.
+
+    It is `undecided` if it misses, and too few objects without a warning were laid to judge them.
+    """
     warnings: list[str]
     cpu_s: float
     warned: int = 0
     """How many of the objects carry a warning."""
+    unwarned: int = 0
+    """How many had none. Where the whole misses, more of these are laid than `objects` counts."""
+    predicted_unwarned: float | None = None
+    found_unwarned: float | None = None
+
+    @property
+    def of_unwarned(self):
+        if not self.unwarned:
+            return "every object was warned of"
+        return (
+            f"{self.unwarned} objects without a warning had Pd {self.predicted_unwarned:.2f}, "
+            f"and {self.found_unwarned:.2f} were found"
+        )
 
 
 def budgets_of(scenario, targets):
@@ -67,8 +85,8 @@ def budgets_of(scenario, targets):
 
 
 def pd_if_stronger(budget, change_db):
-    stronger = replace(budget.predicted, signal=budget.predicted.signal * from_db(change_db))
-    return replace(budget, predicted=stronger).pd
+    levels = budget.interference
+    return budget.pd_with(replace(levels, signal=levels.signal * from_db(change_db)))
 
 
 def _solve(rising, value, low, high, steps):
@@ -110,16 +128,21 @@ def _targets(scenario, draw, random):
     return targets
 
 
+def _over_threshold_db(budget):
+    return budget.sinr_db - to_db(budget.cfar_loss)
+
+
 def _sized(scenario, draw, targets):
     """Points whose RCS gives each of them the Pd that was drawn."""
     budgets = budgets_of(scenario, targets)
-    best = max(budgets, key=lambda budget: budget.sinr_db)
+    best = max(budgets, key=_over_threshold_db)
     # Some objects are never found as often as was drawn, however strong they are.
     pd = draw.pd * pd_if_stronger(best, 150)
-    wanted_db = best.sinr_db + _solve(lambda db: pd_if_stronger(best, db), pd, -150, 150, 14)
+    more_db = _solve(lambda db: pd_if_stronger(best, db), pd, -150, 150, 14)
     sized = []
     for target, budget in zip(targets, budgets, strict=True):
-        debris = point(float(np.clip(budget.rcs_dbsm + wanted_db - budget.sinr_db, -150, 60)))
+        short_db = _over_threshold_db(best) - _over_threshold_db(budget)
+        debris = point(float(np.clip(budget.rcs_dbsm + short_db + more_db, -150, 60)))
         sized.append(replace(target, debris=replace(debris, swerling=target.debris.swerling)))
     return sized
 
@@ -202,38 +225,81 @@ def _is_enough(rows, share_of_scans):
     return len(rows) >= _FEWEST_OBJECTS and (clear > _DEVIATIONS or spent)
 
 
+def _chains(scenario):
+    """A chain for each batch of objects, with new ground and new clean scans after every few.
+
+    Pd is a mean over grounds. The speckle of one holds a small image's thresholds up or down.
+    """
+    chain = SiteChain(scenario, 0, site_grid(scenario, 0))
+    for ground in itertools.count(1):
+        yield from itertools.repeat(chain, _BATCHES_ON_A_GROUND)
+        if chain.detector.cfar != "clutter-map":  # A map takes many scans to learn a ground.
+            chain = chain.in_weather(scenario.changed({"seed": scenario.seed + ground}))
+
+
+def _batch(scenario, draw, random):
+    targets = _targets(scenario, draw, random)
+    return _thinned(scenario, _sized(scenario, draw, targets) if draw.is_point else targets)
+
+
+def _unwarned_batch(scenario, draw, random):
+    """The objects of a batch that have no warning, so that no scan is spent on the others."""
+    targets = [each.target for each in _batch(scenario, draw, random) if not each.caveats]
+    return budgets_of(scenario, targets) if targets else ()
+
+
+def _scanned(chain, first, budgets, random):
+    """A row for each object: its Pd if weaker, as it is and if stronger; found; and warned of."""
+    targets = [budget.target for budget in budgets]
+    laid = [_laid(chain.scenario, target, first, random) for target in targets]
+    reports = chain.process(range(first, first + chain.detector.confirm_scans), laid).detections
+    rows = []
+    for budget, outcome in zip(budgets, score(reports, targets).outcomes, strict=True):
+        pds = [pd_if_stronger(budget, db) for db in (-TOLERANCE_DB, 0, TOLERANCE_DB)]
+        rows.append([*pds, outcome.detected, bool(budget.caveats)])
+    return np.array(rows)
+
+
+def _without_warning(rows):
+    return rows[rows[:, 4] == 0]
+
+
+def verdict_of(rows, unwarned):
+    """Where the whole misses, the verdict rests on the objects that had no warning."""
+    if _inside(rows) >= 0:
+        return "agrees"
+    if not rows[:, 4].any():
+        return "fails"
+    if 0 < len(unwarned) < _FEWEST_OBJECTS:
+        return "undecided"
+    return "fails" if len(unwarned) and _inside(unwarned) < 0 else "warned"
+
+
 def run_case(case, seed=0, most_scans=_MOST_SCANS):
     start, random = time.process_time(), generator(seed, "objects of a case", case)
     draw = scenario_draws.draw(seed, case)
     scenario = tuned(draw, random)
-    chain, count = (
-        SiteChain(scenario, 0, site_grid(scenario, 0)),
-        scenario.setup().detector.confirm_scans,
-    )
+    count = scenario.setup().detector.confirm_scans
+    scans = zip(_chains(scenario), itertools.count(1, count))
     rows, reasons = np.empty((0, 5)), {}
-    for first in itertools.count(1, count):
-        targets = _targets(scenario, draw, random)
-        targets = _sized(scenario, draw, targets) if draw.is_point else targets
-        budgets = _thinned(scenario, targets)
-        targets = [budget.target for budget in budgets]
-        laid = [_laid(scenario, target, first, random) for target in targets]
-        outcomes = score(
-            chain.process(range(first, first + count), laid).detections, targets
-        ).outcomes
-        for budget, outcome in zip(budgets, outcomes, strict=True):
-            pds = [pd_if_stronger(budget, db) for db in (-TOLERANCE_DB, 0, TOLERANCE_DB)]
-            rows = np.vstack([rows, [*pds, outcome.detected, bool(budget.caveats)]])
-            reasons |= dict.fromkeys(budget.caveats)
-        unwarned, used = rows[rows[:, 4] == 0], (first + count - 1) / most_scans
-        # Where the whole misses, the verdict rests on the objects that had no warning.
-        short = len(unwarned) and _inside(rows) < 0 and not _is_enough(unwarned, used)
-        if _is_enough(rows, used) and (used >= _LONGER or not short):
+    for chain, first in scans:
+        budgets = _batch(scenario, draw, random)
+        rows = np.vstack([rows, _scanned(chain, first, budgets, random)])
+        reasons |= dict.fromkeys(reason for budget in budgets for reason in budget.caveats)
+        if _is_enough(rows, (first + count - 1) / most_scans):
             break
-    excused = len(unwarned) < len(rows) and (not len(unwarned) or _inside(unwarned) >= 0)
-    verdict = "agrees" if _inside(rows) >= 0 else "warned" if excused else "fails"
-    shares = rows[:, 1].mean(), rows[:, 3].mean(), _band(rows)
-    notes = list(reasons), time.process_time() - start, len(rows) - len(unwarned)
-    return Outcome(seed, case, draw.name, len(rows), *shares, verdict, *notes)
+    unwarned = _without_warning(rows)
+    if _inside(rows) < 0 and 0 < len(unwarned) < len(rows):
+        for tries in range(_MOST_BATCHES):
+            if _is_enough(unwarned, tries / most_scans):
+                break
+            if budgets := _unwarned_batch(scenario, draw, random):
+                more = _scanned(*next(scans), budgets, random)
+                unwarned = np.vstack([unwarned, _without_warning(more)])
+    shares = rows[:, 1].mean(), rows[:, 3].mean(), _band(rows), verdict_of(rows, unwarned)
+    notes = list(reasons), time.process_time() - start, int(rows[:, 4].sum()), len(unwarned)
+    of_unwarned = unwarned[:, [1, 3]].mean(axis=0).tolist() if len(unwarned) else ()
+    return Outcome(seed, case, draw.name, len(rows), *shares, *notes, *of_unwarned)
 
 
 def _laid(scenario, target, first_scan, random):
@@ -269,12 +335,13 @@ def tally(outcomes):
     verdicts = [outcome.verdict for outcome in outcomes]
     agree, warned, fail = map(verdicts.count, ("agrees", "warned", "fails"))
     needless = sum(each.verdict == "agrees" and bool(each.warnings) for each in outcomes)
+    undecided = verdicts.count("undecided")
     return (
         f"Of {len(verdicts)}, {counted(agree, 'agrees', 'agree')}, "
         f"{counted(warned, 'passes', 'pass')} only by a warning, and "
         f"{counted(fail, 'fails', 'fail')}. Of those that agree, "
         f"{counted(needless, 'carries', 'carry')} a warning."
-    )
+    ) + bool(undecided) * f" Too few objects had no warning to decide {undecided}."
 
 
 def main():
@@ -286,15 +353,16 @@ def main():
     arguments, outcomes = parser.parse_args(), []
     for each in run_cases(arguments.cases, arguments.seed, arguments.log, arguments.scans):
         outcomes.append(each)
+        notes = [*(f"because {reason}" for reason in each.warnings), each.of_unwarned]
         print(
             f"{each.case:2} {each.verdict:6} Pd {each.predicted:.2f}, found {each.found:.2f} of "
             f"{each.objects} (allowed {each.band[0]:.2f} to {each.band[1]:.2f}), "
             f"{each.cpu_s:.1f} s: {each.drawn}",
-            *(f"\n     because {reason}" for reason in each.warnings if each.verdict != "agrees"),
+            *(f"\n     {note}" for note in notes if each.verdict != "agrees"),
             flush=True,
         )
     print(tally(outcomes))
-    return any(outcome.verdict == "fails" for outcome in outcomes)
+    return any(outcome.verdict in ("fails", "undecided") for outcome in outcomes)
 
 
 if __name__ == "__main__":

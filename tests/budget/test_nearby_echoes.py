@@ -14,7 +14,7 @@ from fodsim.study.imaging import site_grid
 from fodsim.study.signal_chain import SiteChain
 from fodsim.units import from_db, to_db
 from validation import trials
-from validation.random_scenarios import Outcome, budgets_of, tally
+from validation.random_scenarios import Outcome, budgets_of, tally, verdict_of
 from validation.scenario_draws import PLATFORMS
 
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
@@ -74,6 +74,30 @@ def test_an_object_that_hardly_moves_is_not_warned_of(speed, warned):
     scenario = scenario_of("rail")
     moving = replace(sized(scenario, 0, 14), velocity=(0, speed, 0))
     assert ("it moves" in " ".join(budgets_of(scenario, [moving])[0].caveats)) == warned
+
+
+def test_an_echo_that_beats_with_the_clutter_raises_the_threshold_as_foreseen():
+    scenario = scenario_of("rail", {"detection.change": "non-coherent", "radar.power_dbm": 30})
+    own, other = sized(scenario, 0, 14), sized(scenario, 2.5, 14)
+    ratios = []
+    for seed in range(2):
+        ground = scenario.changed({"seed": seed})
+        ratios.append([threshold_at_the_middle(ground, each) for each in ([other], [])])
+    rise = np.divide(*np.mean(ratios, axis=0))
+    budget = budgets_of(scenario, [own, other])[0]
+    cell = ResolutionCell.at(budget.view.geometry, [500.0], [0.0])
+    assert to_db(rise_from_other_echoes(budget, cell)) == pytest.approx(to_db(rise), abs=1)
+
+
+@pytest.mark.parametrize(
+    ("objects", "found", "verdict"),
+    [(0, 0, "warned"), (10, 5, "undecided"), (80, 40, "warned"), (80, 20, "fails")],
+)
+def test_a_warning_excuses_a_miss_only_if_enough_objects_without_one_agree(objects, found, verdict):
+    unwarned = np.tile([0.45, 0.5, 0.55, 0, 0], (objects, 1))
+    unwarned[:found, 3] = 1
+    rows = np.vstack([unwarned, np.tile([0.45, 0.5, 0.55, 0, 1], (100, 1))])
+    assert verdict_of(rows, unwarned) == verdict
 
 
 def test_the_tally_counts_needless_warnings_in_good_grammar():

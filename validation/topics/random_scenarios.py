@@ -10,10 +10,12 @@ LOG = Path(__file__).resolve().parents[1] / "data" / "random_scenarios.jsonl"
 
 
 def _row(outcome):
-    verdict = {"agrees": "yes", "fails": "**no**"}.get(outcome.verdict)
+    words = {"agrees": "yes", "fails": "**no**", "undecided": "**undecided**"}
     allowed = "{:.2f}–{:.2f}".format(*outcome.band)
     found = f"{outcome.found:.2f} of {outcome.objects}"
-    agrees = verdict or f"warned: {'; '.join(outcome.warnings)}"
+    agrees = words.get(outcome.verdict, f"warned: {'; '.join(outcome.warnings)}")
+    if outcome.verdict != "agrees" and outcome.warned:
+        agrees += f" ({outcome.of_unwarned})"
     predicted = f"{outcome.predicted:.2f}"
     return outcome.case, outcome.drawn, predicted, allowed, found, outcome.warned, agrees
 
@@ -35,7 +37,8 @@ def section_of(outcomes) -> str:
             "and the object for a Pd of 0.3 to 0.9, and lays the objects clear of other echoes. "
             f"A case agrees if the chain is within {random_scenarios.PD_TOLERANCE} in Pd or "
             f"{random_scenarios.TOLERANCE_DB:g} dB. It passes by a warning only if the objects "
-            "that had none agree. The models were mended on other seeds. The outcomes are stored "
+            "that had none agree, and are enough to tell. "
+            "The models were mended on other seeds. The outcomes are stored "
             f"in `validation/data/{LOG.name}`; delete it to run them again.\n",
             f"{random_scenarios.tally(outcomes)} Of all the cases, "
             f"{random_scenarios.counted(certain, 'has', 'have')} a predicted Pd under 0.05 or over "
