@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _OUTLINE_STEP = 1.0  # m
 _MAX_FINE_PIXELS = 2e6  # A larger map of a rotating radar has one pixel to a cell.
+_MAX_FINE_PIXELS_IN_ALL = 2e7  # So do the maps of a whole runway's sites that together are larger.
 
 
 def site_grid(scenario: Scenario, site_index: int) -> Grid:
@@ -81,7 +82,9 @@ def site_grids(scenario: Scenario, site_index: int) -> tuple[Grid | RealBeamGrid
     with blaming(scenario.file, "imaging"):
         if section.pixel_m is None and _turns_on_the_spot(scenario, geometry):
             x, y, needed = default_extent([footprint], runway, section.x_m, section.y_m)
-            if (pixels := np.ptp(x) * np.ptp(y) / needed.prod()) > _MAX_FINE_PIXELS:
+            pixels = np.ptp(x) * np.ptp(y) / needed.prod()
+            sites = 1 if section.x_m else len(scenario.sites)
+            if pixels > min(_MAX_FINE_PIXELS, _MAX_FINE_PIXELS_IN_ALL / sites):
                 grid, reach = _one_pixel_a_cell(geometry, x, y), footprint.max_range
                 if cells := RealBeamGrid.covering(grid, geometry, runway, reach, MARGIN, pixels):
                     return cells, grid

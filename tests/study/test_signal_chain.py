@@ -9,6 +9,7 @@ from fodsim.files.spill import Spill
 from fodsim.imaging.grid import Grid
 from fodsim.imaging.io.dataset import image_dataset, split_channels
 from fodsim.imaging.real_beam.grid import RealBeamGrid
+from fodsim.scenario.model import load
 from fodsim.study.imaging import site_grid, site_grids
 from fodsim.study.signal_chain import SiteChain, run_chain
 from tests.detection.scenes import NOISE_ONLY, SILENT, scenario
@@ -112,6 +113,13 @@ def test_a_large_map_has_one_pixel_to_a_cell_but_is_searched_at_two():
     cells, grid = site_grids(scenario("rotating", {**wide, "radar.samples": 1400}), 0)
     assert np.diff(grid.x) == pytest.approx(0.1)
     assert cells.range_step == pytest.approx(0.05, rel=1e-3)
+
+
+def test_so_have_the_maps_of_many_sites_unless_they_are_of_a_stretch():
+    units = load("edge_lights")  # The range cell is 0.15 m.
+    assert np.diff(site_grids(units, 22)[1].x) == pytest.approx(0.15)
+    stretch = units.changed({"imaging.x_m": [670, 700]})
+    assert np.diff(site_grids(stretch, 22)[1].x).max() <= 0.075
 
 
 @pytest.mark.parametrize(
