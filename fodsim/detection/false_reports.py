@@ -35,6 +35,8 @@ def confirmed_fractions(
     `rate` is one scan's reports in a cell, and `gate_cells` the cells within which two are taken
     for one object. `recurring` is the fraction of the interference that is fixed clutter.
     """
+    if detector.confirm_scans == 1:  # Every report then stands.
+        return np.ones(np.shape(recurring)), np.ones(np.shape(recurring))
     correlation = _correlation(detector, np.asarray(recurring, dtype=float), looks)
     tables = _log_fractions(detector.confirm_hits, detector.confirm_scans, rate, gate_cells)
     running, cold = (np.exp(np.interp(correlation, _CORRELATIONS, each)) for each in tables)
@@ -57,8 +59,6 @@ def _correlation(detector: Detector, recurring: Floats, looks: float) -> Floats:
 @lru_cache(maxsize=256)
 def _log_fractions(hits: int, scans: int, rate: float, gate_cells: float) -> tuple[Floats, Floats]:
     """The logarithms of `confirmed_fractions` at each correlation, summed over the fixed peaks."""
-    if scans == 1:  # Every report then stands.
-        return np.zeros(len(_CORRELATIONS)), np.zeros(len(_CORRELATIONS))
     threshold = _LOWEST_THRESHOLD
     for _ in range(5):
         threshold = max(float(np.log(PEAKS * threshold / rate)), _LOWEST_THRESHOLD)

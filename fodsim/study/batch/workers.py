@@ -100,7 +100,7 @@ def _unwatched(
     """Their own progress would be shown only when they are over."""
     if scenario not in _last_scenario:
         _last_scenario[:] = [scenario]
-    step = partial(job, *_last_scenario)
+    step = partial(job, _last_scenario[0])
     for index in indices:
         with progress.showing(None):
             value = _on_half_the_cores(step, index)

@@ -116,7 +116,8 @@ def gather_evidence(
     maps = workers.map(partial(_map, shared), scenario, len(mapped), "Seeking the worst spots")
     squares, best = choose_squares(dry, maps, count)
     # A few sites on a long runway might otherwise find nothing whose location could be judged.
-    if 2 * sum(bool(covering_sites(dry, square)) for square in squares) <= len(squares):
+    covered = (square for square in squares if covering_sites(dry, square))
+    if next(itertools.islice(covered, len(squares) // 2, None), None) is None:  # Half, or fewer.
         squares.append(best)
     evidence = Evidence(squares, _roc_rates(dry, best))
     empty: dict[str, tuple[Test, ...]] = dict.fromkeys(only_empty, ())
