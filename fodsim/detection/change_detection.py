@@ -80,22 +80,23 @@ def _correlated_fraction(looks: Complexes) -> float:
     return float(clutter / (clutter + varying)) if clutter else 0.0
 
 
-def fit_drift(
+def remove_drift(
     view: ImageGeometry, scan: Complexes, reference: Complexes, samples: Ints, independent: float
-) -> Complexes:
-    """The factor `(row, column)` that brings the reference to the scan.
+) -> None:
+    """Bring a contiguous reference `(look, row, column)` to the scan, in place.
 
-    It has one gain, and a phase that is linear in range (the air, or the sweep) and in bearing
-    (a rail that has slipped). It is 1 where the scans share too little to tell.
+    The drift is one gain, and a phase that is linear in range (the air, or the sweep) and in
+    bearing (a rail that has slipped). None is found where the scans share too little to tell.
     The pixels `samples` (flat indices) are worth `independent` independent ones.
     """
     whitening = 1 / np.sqrt(view.noise.ravel()[samples].astype(float))
-    new, old = scan.ravel()[samples] * whitening, reference.ravel()[samples] * whitening
+    scan, reference = (each.reshape(len(each), -1) for each in (scan, reference))
+    new, old = (each[:, samples].mean(axis=0) * whitening for each in (scan, reference))
     basis = np.stack([np.ones(len(samples)), *_drift_terms(view, samples)])
     product = new * old.conj()
     phases = _first_guess(product, basis[1], independent)
     if phases is None:
-        return np.ones(view.x.shape, dtype=np.complex64)
+        return
     # On orthonormal terms the normal equations are well conditioned, even for a narrow image.
     axes, sizes, to_terms = np.linalg.svd(basis.T, full_matrices=False)
     axes = np.ascontiguousarray(axes.T[sizes > _RANK * sizes[0]])
@@ -115,12 +116,10 @@ def fit_drift(
         weighted = axes * (weights * shared)
         change += np.linalg.lstsq(weighted @ axes.T, weighted @ error, rcond=1e-14)[0]
     phases += change / sizes[: len(axes)] @ to_terms[: len(axes)]
-    factor = np.empty(view.x.size, np.complex64)
-    for some in row_blocks(factor.shape):
+    for some in row_blocks((view.x.size,)):
         terms = zip(phases[1:], _drift_terms(view, some), strict=True)
         turn = phases[0] + sum(phase * term for phase, term in terms)
-        np.multiply(phasors(turn), np.float32(gain), out=factor[some])
-    return factor.reshape(view.x.shape)
+        reference[:, some] *= phasors(turn) * np.float32(gain)
 
 
 def _drift_terms(view: ImageGeometry, pixels: Ints | slice) -> tuple[Floats, ...]:

@@ -18,7 +18,7 @@ from fodsim.detection.cfar.normalisation import fit_levels, interference_parts
 from fodsim.detection.cfar.sector_edges import sector_edges
 from fodsim.detection.cfar.sliding_window import cfar_thresholds_at
 from fodsim.detection.cfar.threshold_factor import cfar_threshold
-from fodsim.detection.change_detection import ChangeImage, compare, fit_drift
+from fodsim.detection.change_detection import ChangeImage, compare, remove_drift
 from fodsim.detection.detection import SIGMAS_95, Detection, fuse
 from fodsim.detection.detector import Detector
 from fodsim.detection.grating_lobes import without_grating_lobes
@@ -99,10 +99,7 @@ class SiteDetector:
             _check_same_grid(image, reference)
             clean = self._looks(reference)
             if self.detector.correct_drift:
-                new, old = (
-                    each.mean(axis=0) if len(each) > 1 else each[0] for each in (scan, clean)
-                )
-                clean *= fit_drift(self.view, new, old, samples, self._independent)
+                remove_drift(self.view, scan, clean, samples, self._independent)
             if self.detector.change != "non-coherent":
                 scan -= clean  # Both are copies, and a third would set the run's peak of memory.
                 clean = None
@@ -175,7 +172,8 @@ class SiteDetector:
 
     def _looks(self, image: xr.Dataset) -> Complexes:
         values = image["image"].values.reshape(-1, *self.view.x.shape)
-        return np.where(self.view.seen & np.isfinite(values), values, np.complex64(0))
+        known = self.view.seen & np.isfinite(values)
+        return np.ascontiguousarray(np.where(known, values, np.complex64(0)))
 
     def _is_debris(self, detection: Detection) -> bool:
         """Whether its error ellipse reaches the pavement, and its gate holds no fixture."""
