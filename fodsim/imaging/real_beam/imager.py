@@ -74,12 +74,14 @@ class RealBeamImager:
         """The image of all that was added. Nothing more may be added afterwards."""
         assert self._aperture is not None
         (signal, response, noise, _), band = self._sums, self._aperture.sweep
-        bins = self.grid.rows.columns()
-        ranges = np.maximum(np.arange(bins.max() + 1), 1) * self.grid.range_step
+        rows = self.grid.rows
+        ranges = np.maximum(np.arange((rows.first + rows.counts).max()), 1) * self.grid.range_step
         spreading = ((ranges < band.ranges[1]) / ranges**2).astype(np.float32)
-        signal *= (spreading * phasors(4 * np.pi * ranges / band.wavelength))[bins]
-        squared = (spreading**2)[bins]
-        response *= squared
-        noise *= squared
+        factors, squared = spreading * phasors(4 * np.pi * ranges / band.wavelength), spreading**2
+        for start, first, count in zip(rows.starts[:-1], rows.first, rows.counts, strict=True):
+            cells, bins = slice(start, start + count), slice(first, first + count)
+            signal[cells] *= factors[bins]
+            response[cells] *= squared[bins]
+            noise[cells] *= squared[bins]
         imager = Imager(self._aperture, "backprojection")
         return imager.dataset(*imager.normalise(self._sums), self.grid)
