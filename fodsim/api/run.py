@@ -12,6 +12,7 @@ from fodsim.files.outputs import output_folder
 from fodsim.files.sources import tracking_inputs
 from fodsim.scenario.model import Scenario, ScenarioLike, as_scenario
 from fodsim.study.batch import second_process
+from fodsim.study.batch.memory import release_freed_memory
 
 if TYPE_CHECKING:
     from fodsim.study.run import Run
@@ -66,6 +67,7 @@ def _run_into(folder: Path, scenario: Scenario, scheduler: str | None) -> Run:
         partial(simulated_figures, scenario, simulated),
     ]
     _, drawn = side_by_side(steps, "Saving images")
+    release_freed_memory()
     result = Run.of(scenario, simulated, next(predicting))
     write_summary_and_coverage(folder, result)
     figures = next(predicting) | drawn

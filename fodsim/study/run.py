@@ -18,6 +18,7 @@ from fodsim.imaging.range_doppler_map import range_doppler_maps
 from fodsim.scenario.model import Scenario
 from fodsim.simulation.serial_blas import serial_blas
 from fodsim.study.availability import Availability
+from fodsim.study.batch.memory import release_freed_memory
 from fodsim.study.batch.workers import connected
 from fodsim.study.budget import Budget
 from fodsim.study.predictions import Predictions, predict_run
@@ -112,7 +113,9 @@ def simulate_run(scenario: Scenario, scheduler: str | None = None) -> Simulated:
         _ = scenario.setup().rain_climate  # A fault in its file should not wait for the simulation.
         with serial_blas():
             chain = run_chain(scenario, workers)
-            return Simulated(chain, _range_doppler(scenario, min(chain.images)), made)
+            maps = _range_doppler(scenario, min(chain.images))
+    release_freed_memory()
+    return Simulated(chain, maps, made)
 
 
 def run_scenario(scenario: Scenario, scheduler: str | None = None) -> Run:

@@ -74,16 +74,22 @@ class SiteChain:
         targets: Sequence[Target] | None = None,
         rates: Sequence[float] = (),
         first: xr.Dataset | None = None,
+        *,
+        last: bool = False,
     ) -> ScanResult:
         """Run the detector over some scans, of the scenario's targets or of others.
 
-        `first` is the image of the first scan, if that has been made.
+        `first` is the image of the first scan, if that has been made. If that is the `last` that
+        the chain will take, its clean scan is freed before the search.
         """
         first = self.image(scans[0], targets) if first is None else first
         shown = [_coherent(each) for each in split_channels(first)]
         if not self._searches:
             return ScanResult(join_channels(shown), join_channels(shown), [], [[] for _ in rates])
         changes = self._compare(first, self._reference_for(scans[0]))
+        if last:
+            self._references.clear()
+            release_freed_memory()
         each_sense = [search.find_also_at(change, rates) for search, change in changes]
         *at_rates, own = (_either(reports) for reports in zip(*each_sense, strict=True))
         found = [own]
@@ -262,7 +268,7 @@ def _run_real_beam(chain: SiteChain, scans: range) -> ScanResult:
     if len(scans) == 1 and chain.detector.cfar != "clutter-map":
         forget_tiles()  # The detector's set-up, which comes next, takes the most memory.
     release_freed_memory()
-    return chain.process(scans, first=first)
+    return chain.process(scans, first=first, last=len(scans) == 1)
 
 
 def _sites_in_reach(scenario: Scenario) -> list[int]:
