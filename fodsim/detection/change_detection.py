@@ -1,5 +1,6 @@
 """Coherent and non-coherent change detection (CCD, NCCD), and the drift between two scans."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -80,15 +81,33 @@ def _correlated_fraction(looks: Complexes) -> float:
     return float(clutter / (clutter + varying)) if clutter else 0.0
 
 
+def fit_drift(
+    view: ImageGeometry, scan: Complexes, reference: Complexes, samples: Ints, independent: float
+) -> Complexes:
+    """The factor `(row, column)` that brings the reference to the scan.
+
+    It has one gain, and a phase that is linear in range (the air, or the sweep) and in bearing
+    (a rail that has slipped). It is 1 where the scans share too little to tell.
+    The pixels `samples` (flat indices) are worth `independent` independent ones.
+    """
+    factor = np.ones(view.x.size, np.complex64)
+    for some, part in _drift(view, scan[None], reference[None], samples, independent):
+        factor[some] = part
+    return factor.reshape(view.x.shape)
+
+
 def remove_drift(
     view: ImageGeometry, scan: Complexes, reference: Complexes, samples: Ints, independent: float
 ) -> None:
-    """Bring a contiguous reference `(look, row, column)` to the scan, in place.
+    """Multiply a contiguous reference `(look, row, column)` by what `fit_drift` gives, in place."""
+    for some, factor in _drift(view, scan, reference, samples, independent):
+        reference.reshape(len(reference), -1)[:, some] *= factor
 
-    The drift is one gain, and a phase that is linear in range (the air, or the sweep) and in
-    bearing (a rail that has slipped). None is found where the scans share too little to tell.
-    The pixels `samples` (flat indices) are worth `independent` independent ones.
-    """
+
+def _drift(
+    view: ImageGeometry, scan: Complexes, reference: Complexes, samples: Ints, independent: float
+) -> Iterator[tuple[slice, Complexes]]:
+    """Runs of flat indices with their factors, or none if no drift can be fitted."""
     whitening = 1 / np.sqrt(view.noise.ravel()[samples].astype(float))
     scan, reference = (each.reshape(len(each), -1) for each in (scan, reference))
     new, old = (each[:, samples].mean(axis=0) * whitening for each in (scan, reference))
@@ -119,7 +138,7 @@ def remove_drift(
     for some in row_blocks((view.x.size,)):
         terms = zip(phases[1:], _drift_terms(view, some), strict=True)
         turn = phases[0] + sum(phase * term for phase, term in terms)
-        reference[:, some] *= phasors(turn) * np.float32(gain)
+        yield some, phasors(turn) * np.float32(gain)
 
 
 def _drift_terms(view: ImageGeometry, pixels: Ints | slice) -> tuple[Floats, ...]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from fodsim.detection.change_detection import fit_drift
 from fodsim.detection.detection import squared_mahalanobis
 from fodsim.detection.detector import Detector
 from fodsim.detection.image_geometry import image_geometries
@@ -205,3 +206,12 @@ def test_the_edge_of_the_grass_raises_no_more_alarms_than_the_pavement():
     )
     for low, high in ((5, 20), (20, 25), (25, 30)):
         assert 0.5 < crossed[(search.view.y > low) & (search.view.y < high)].mean() / 1e-2 < 2
+
+
+def test_the_fitted_drift_is_the_gain_and_the_phase_ramp_that_were_applied(rotating):
+    image = rotating.reference(0)
+    (view,) = image_geometries(image)
+    reference = image["image"].values
+    drift = 1.2 * np.exp(1j * (0.4 + 0.05 * view.distance))
+    found = fit_drift(view, reference * drift, reference, view.sample(2000), 250)
+    assert found == pytest.approx(drift, abs=1e-3)
