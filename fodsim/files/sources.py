@@ -16,7 +16,7 @@ from fodsim.files.schema import resolve_path
 _recorded: ContextVar[dict[Path, bytes] | None] = ContextVar("recorded", default=None)
 _replayed: ContextVar[Mapping[Path, bytes] | None] = ContextVar("replayed", default=None)
 _tracked: ContextVar[tuple[set[Path], ...]] = ContextVar("tracked", default=())
-Kind = Literal["scenarios", "antennas"]
+Kind = Literal["scenarios", "antennas", "radars"]
 NO_MEMORY = "the file does not fit in the memory that is free; use a smaller one, or free some"
 
 

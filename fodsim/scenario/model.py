@@ -5,20 +5,26 @@ from __future__ import annotations
 import copy
 import tomllib
 from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from pydantic import PrivateAttr
 
 from fodsim.errors import InputError, blaming
-from fodsim.files.names import fold, match_key
-from fodsim.files.schema import leaves
+from fodsim.files.names import fold
 from fodsim.files.sources import locate, mark_inputs, tracking_inputs
 from fodsim.files.text import read_toml
 from fodsim.files.validation import validate
 from fodsim.scenario.lists import LISTS, expand_lists
-from fodsim.scenario.overrides import Settings, assign, from_working_folder, parse_settings
-from fodsim.scenario.sections.platform import PlatformSection
+from fodsim.scenario.overrides import (
+    Settings,
+    assign,
+    drop_other_platform_keys,
+    from_working_folder,
+    parse_settings,
+)
+from fodsim.scenario.radar_file import expand_radar
 from fodsim.scenario.sections.top_level import TopLevelSection
 from fodsim.scenario.setup import PartCache, Setup
 
@@ -58,6 +64,7 @@ def from_tables(
     changed = copy.deepcopy(dict(tables))
     pairs = parse_settings(settings)
     with blaming(file), tracking_inputs() as lists:
+        pairs = _choose_radar(changed, file, pairs)
         _drop_other_platform_keys(changed, pairs)
         for key, value in pairs:
             if fold(key) not in LISTS:
@@ -74,15 +81,27 @@ def from_tables(
 
 def _drop_other_platform_keys(tables: dict[str, Any], pairs: list[tuple[str, Any]]) -> None:
     """Setting another kind of platform drops the file's keys that the new kind does not have."""
-    kinds = [fold(str(value)) for key, value in pairs if fold(key) == "platform.kind"]
+    kinds = [value for key, value in pairs if fold(key) == "platform.kind"]
     table = next((value for key, value in tables.items() if fold(key) == "platform"), None)
-    if not kinds or not isinstance(table, dict):
-        return
-    for section in leaves(PlatformSection):
-        if kinds[-1] in leaves(section.model_fields["kind"].annotation):
-            fields = section.model_fields
-            for key in [key for key, value in table.items() if not match_key(key, fields, value)]:
-                del table[key]
+    if kinds and isinstance(table, dict):
+        drop_other_platform_keys(table, kinds[-1])
+
+
+def _choose_radar(
+    tables: dict[str, Any], file: Path | None, pairs: list[tuple[str, Any]]
+) -> list[tuple[str, Any]]:
+    """Read the radar that the tables or the settings name, and give the other settings.
+
+    A radar that is set replaces the whole of the old one, so it comes before changes to its keys.
+    """
+    whole = [pair for pair in pairs if fold(pair[0]) in ("radar", "radar.file")]
+    with suppress(InputError) if whole else nullcontext():
+        expand_radar(tables, file)
+    for key, value in whole:
+        assign(tables, "radar", None)
+        assign(tables, key, from_working_folder(key, value))
+        expand_radar(tables, file, replacing=True)
+    return [pair for pair in pairs if pair not in whole]
 
 
 ScenarioLike = Scenario | str | Path

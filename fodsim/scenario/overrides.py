@@ -10,13 +10,24 @@ from fodsim import limits
 from fodsim.errors import InputError
 from fodsim.files.names import fold, match_key, same_key
 from fodsim.files.numbers import plain_minus
-from fodsim.files.schema import resolve_path
+from fodsim.files.schema import leaves, resolve_path
 from fodsim.files.text import parse_toml
+from fodsim.scenario.sections.platform import PlatformSection
 
 Settings = Mapping[str, Any] | Iterable[str]
 
 _LISTS = ("sites", "targets")
 _POSITIONS = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
+# The keys of a group say the same in different forms, so setting one unsets the others.
+_FORMS = {
+    "radar": (
+        ("frequency_ghz", "start_ghz"),
+        ("bandwidth_mhz", "slope_mhz_per_us", "range_resolution_m"),
+        ("samples", "max_range_m"),
+    ),
+    "wet_radome": (("radius_m", "loss_db"),),
+    "platform": (("rpm", "speed_m_s", "scan_s"),),
+}
 
 
 def parse_settings(settings: Settings | None) -> list[tuple[str, Any]]:
@@ -59,7 +70,7 @@ def assign(tables: dict[str, Any], key: str, value: Any) -> None:
         raise
 
 
-def _assign(holder: Any, steps: list[str], value: Any) -> None:
+def _assign(holder: Any, steps: list[str], value: Any, name: str = "") -> None:
     step, rest = steps[0], steps[1:]
     if isinstance(holder, list):
         for index in _indices(holder, step):
@@ -70,16 +81,56 @@ def _assign(holder: Any, steps: list[str], value: Any) -> None:
     elif isinstance(holder, dict):
         # The file may spell the key another way, or give it in another unit.
         alike = (key for key, old in holder.items() if same_key(key, old, step, value))
-        spelled = next(alike, step)
+        typed = next(alike, step)
         if rest:
-            _assign(holder.setdefault(spelled, [] if fold(step) in _LISTS else {}), rest, value)
+            inner = holder.setdefault(typed, [] if fold(step) in _LISTS else {})
+            _assign(inner, rest, value, fold(step))
         else:
-            holder.pop(spelled, None)
+            holder.pop(typed, None)
             if value is not None:
                 holder[step] = copy.deepcopy(value)
                 _drop_other_position(holder, step)
+                _drop_other_forms(holder, name, step, value)
     else:
         raise InputError(f"{holder!r} is one value, and has no part '{step}'; set it whole")
+
+
+def spelled(table: Mapping[str, Any], key: str) -> str | None:
+    """A key as the table spells it, perhaps in another unit, if the table has it."""
+    return next((name for name in table if match_key(str(name), [key], table[name])), None)
+
+
+def override(tables: dict[str, Any], name: str, changes: Mapping[str, Any]) -> None:
+    """Lay some keys over one table. An inner table that states its `kind` is replaced whole."""
+    table, added = tables[name], {}
+    for key, value in changes.items():
+        old = next((old for old in table if same_key(old, table[old], str(key), value)), "")
+        both_tables = isinstance(value, dict) and isinstance(table.get(old), dict)
+        if both_tables and not spelled(value, "kind"):
+            override(table, old, value)
+            continue
+        table.pop(old, None)
+        _drop_other_forms(table, name, str(key), value)
+        added[key] = value
+    # They are added last, so that two of them which conflict are both there to be refused.
+    table.update(added)
+
+
+def drop_other_platform_keys(table: dict[str, Any], kind: Any) -> None:
+    """Drop the keys of a platform that another kind of platform does not have."""
+    for section in leaves(PlatformSection):
+        if fold(str(kind)) in leaves(section.model_fields["kind"].annotation):
+            fields = section.model_fields
+            for key in [key for key, value in table.items() if not match_key(key, fields, value)]:
+                del table[key]
+
+
+def _drop_other_forms(table: dict[str, Any], name: str, key: str, value: Any) -> None:
+    for forms in _FORMS.get(name, ()):
+        if found := match_key(key, forms, value):
+            for other in forms:
+                if other != found[0] and (typed := spelled(table, other)):
+                    del table[typed]
 
 
 def _drop_other_position(table: dict[str, Any], step: str) -> None:
