@@ -14,6 +14,7 @@ from fodsim.antenna.gain_table import GainTable
 from fodsim.echoes.stored_samples import joined
 from fodsim.errors import InputError
 from fodsim.radar.schedule import Schedule
+from fodsim.radar.virtual_array import VirtualArray
 from fodsim.typing_aliases import Bools, Complexes, Floats, Ints
 
 if TYPE_CHECKING:
@@ -36,8 +37,11 @@ _COLUMNS: dict[str, tuple[str, str, float | None]] = {
     "slope_sign": ("1", "1 for a rising sweep; -1 for a falling one, stored reversed", 1),
     "reference_range": ("m", "range at which an echo has no phase", 0.0),
     "averaged": ("1", "chirps of which the pulse is the mean", 1),
+    "transmitter": ("1", "transmitter index; with Doppler multiplexing, the code's step", 0),
+    "receiver": ("1", "receiver index", 0),
 }
-_COUNTS = ("beam", "site", "scan", "slope_sign", "averaged")
+_OF_ARRAYS = ("transmitter", "receiver")  # A file of one channel leaves these out.
+_COUNTS = ("beam", "site", "scan", "slope_sign", "averaged", *_OF_ARRAYS)
 _CALIBRATION = ("echo_scale_sqrt_w", "noise_density_w_hz", "sample_rate_hz")
 REQUIRED = (
     *("beat_real", "beat_imag", "frequency"),
@@ -90,6 +94,8 @@ class Echoes:
     """False for a recording that does not say when its pulses were sent. `time` counts them."""
     opposite: Complexes | None = None
     """The samples in the opposite sense, where both are received. `beat` is then the same sense."""
+    array: VirtualArray | None = None
+    """The transmitters and receivers, where there are several."""
 
     def __post_init__(self) -> None:
         for name, default in (("reference_range", 0.0), ("averaged", 1)):
@@ -139,6 +145,12 @@ class Echoes:
         if self.runway is not None:
             stored = TypeAdapter(Runway).dump_json(self.runway, exclude={"terrain"})
             attributes["runway"] = stored.decode()
+        if (array := self.array) is not None:
+            attributes["multiplexing"] = array.multiplexing
+            places = array.transmit_positions, array.receive_positions
+            for name, values in zip(_OF_ARRAYS, places, strict=True):
+                labels = _labels("m", f"{name}'s phase centre: ahead, left and up of the antenna")
+                variables[f"{name}_position"] = ((f"{name}s", "antenna_axis"), values, labels)
         if (calibration := self.calibration) is not None:
             numbers = (calibration.scale, calibration.noise_density, calibration.sample_rate)
             attributes.update(zip(_CALIBRATION, numbers, strict=True))
@@ -173,8 +185,9 @@ def pulse_columns(echoes: Echoes) -> dict[str, Any]:
         **vars(schedule),
         **vars(echoes),
     }
+    names = [name for name in _COLUMNS if echoes.array is not None or name not in _OF_ARRAYS]
     return {
-        name: np.asarray(columns[name], np.int32 if name in _COUNTS else float) for name in _COLUMNS
+        name: np.asarray(columns[name], np.int32 if name in _COUNTS else float) for name in names
     }
 
 
@@ -225,10 +238,12 @@ def from_dataset(dataset: xr.Dataset, beats: Sequence[Complexes] = ()) -> Echoes
     ):
         if not valid.all():
             raise InputError(f"each value must be {wanted}", place=name)
+    array = _array(dataset, column)
     schedule = Schedule(
         position=np.column_stack([column[axis] for axis in "xyz"]),
         velocity=np.column_stack([column[f"velocity_{axis}"] for axis in "xyz"]),
         **{n: column[n] for n in ("time", "facing", "tilt", "beam", "site", "scan", "slope_sign")},
+        **{name: column[name] for name in _OF_ARRAYS if array is not None},
     )
     scenario = dataset.attrs.get("scenario")
     return Echoes(
@@ -244,7 +259,30 @@ def from_dataset(dataset: xr.Dataset, beats: Sequence[Complexes] = ()) -> Echoes
         averaged=column["averaged"],
         opposite=beats[1] if len(beats) > 1 else None,
         timed=calibration is not None or not _counts_pulses(schedule.time, dataset["time"].attrs),
+        array=array,
     )
+
+
+def _array(dataset: xr.Dataset, column: dict[str, Any]) -> VirtualArray | None:
+    if "multiplexing" not in dataset.attrs:
+        return None
+    places = []
+    for name in _OF_ARRAYS:
+        places.append(_values(dataset, f"{name}_position", f"{name}s", "antenna_axis"))
+        if places[-1].shape[1] != 3 or places[-1].dtype.kind == "c":
+            raise InputError(f"must hold three lengths for each {name}", place=f"{name}_position")
+        if ((column[name] < 0) | (column[name] >= len(places[-1]))).any():
+            raise InputError(f"each value must be from 0 to {len(places[-1]) - 1}", place=name)
+    transmit, receive = places
+    multiplexing: Any = str(dataset.attrs["multiplexing"])
+    array = VirtualArray(
+        transmit[:, 1:], receive[:, 1:], multiplexing, transmit[:, 0], receive[:, 0]
+    )
+    channel = column["transmitter"] * len(receive) + column["receiver"]
+    if (column["beam"] % len(array) != channel).any():
+        cause = "each value must be (beam × transmitters + transmitter) × receivers + receiver"
+        raise InputError(cause, place="beam")
+    return array
 
 
 def _counts_pulses(time: Floats, labels: dict[str, Any]) -> bool:

@@ -23,21 +23,36 @@ class BeamCycle:
     """The seconds lost before each dwell."""
 
     def dwells(self, radar: Radar) -> tuple[Ints, Ints]:
-        """Each dwell's beam, and its number of chirps."""
-        beams = np.array(self.beams or range(len(radar.antenna.beam_azimuths)))
+        """Each dwell's beam, and its number of chirps. Each virtual channel counts as a dwell."""
+        beams, chirps = self._switched(radar)
+        if radar.array is None:
+            return beams, chirps
+        return radar.array.rows(beams), np.repeat(chirps, len(radar.array))
+
+    def _switched(self, radar: Radar) -> tuple[Ints, Ints]:
+        beams = np.array(self.beams or range(radar.switched_beams))
         return beams, np.array(self.chirps or [radar.waveform.chirps] * len(beams))
 
     def duration(self, radar: Radar) -> float:
-        beams, chirps = self.dwells(radar)
+        beams, chirps = self._switched(radar)
         return float(chirps.sum() * radar.waveform.period + len(beams) * self.switching)
 
     def pulses(self, radar: Radar) -> tuple[Ints, Floats]:
         """Each pulse's beam, and the time of its sampled middle from the cycle's start."""
         waveform = radar.waveform
-        beams, chirps = self.dwells(radar)
+        beams, chirps = self._switched(radar)
         dwell = np.repeat(np.arange(len(beams)), chirps)
         starts = np.arange(len(dwell)) * waveform.period + (dwell + 1) * self.switching
-        return beams[dwell], starts + waveform.adc_delay + waveform.duration / 2
+        middles = starts + waveform.adc_delay + waveform.duration / 2
+        if radar.array is None:
+            return beams[dwell], middles
+        into_loop = np.arange(len(radar.array)) // radar.receivers * waveform.chirp_period
+        return radar.array.rows(beams[dwell]), np.add.outer(middles, into_loop).ravel()
+
+    def first_pulses(self, radar: Radar) -> Ints:
+        """The first of the `pulses` of each of the `dwells`."""
+        chirps, channels = self._switched(radar)[1], radar.virtual_channels
+        return np.add.outer((np.cumsum(chirps) - chirps) * channels, np.arange(channels)).ravel()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +100,7 @@ class Platform(ABC):
     ) -> tuple[Schedule, Ints]:
         """For a platform that `holds_still`, the first chirp of each dwell, and its chirps."""
         (beams, offsets), chirps = self.cycle.pulses(radar), self.cycle.dwells(radar)[1]
-        firsts = np.cumsum(chirps) - chirps
+        firsts = self.cycle.first_pulses(radar)
         schedule = self._repeated(radar, site, site_index, scan, beams[firsts], offsets[firsts])
         return schedule, np.tile(chirps, self.stops)
 
@@ -106,7 +121,9 @@ class Platform(ABC):
         position, tangent, facing = self._pose(
             site, (stop - (self.stops - 1) / 2) * self.step + drift
         )
-        falling = np.arange(len(stop)) % 2 * (radar.waveform.sweep == "triangle")
+        channels = radar.virtual_channels
+        falling = np.arange(len(stop)) // channels % 2 * (radar.waveform.sweep == "triangle")
+        transmitter, receiver = np.divmod((beams % channels).astype(np.int32), radar.receivers)
         return Schedule(
             time=(scan - 1) * self.scan_time(radar) + stop * self._stop_time(radar) + offsets,
             position=position,
@@ -117,6 +134,8 @@ class Platform(ABC):
             site=np.full(len(stop), site_index),
             scan=np.full(len(stop), scan),
             slope_sign=1 - 2 * falling,
+            transmitter=np.tile(transmitter, self.stops),
+            receiver=np.tile(receiver, self.stops),
         )
 
 

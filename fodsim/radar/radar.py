@@ -15,6 +15,7 @@ from fodsim.em.polarization import (
 )
 from fodsim.radar.impairments import Hardware
 from fodsim.radar.ports import Ports
+from fodsim.radar.virtual_array import VirtualArray
 from fodsim.radar.waveform import Waveform
 from fodsim.radar.wet_radome import WetRadome
 from fodsim.typing_aliases import Floats
@@ -39,6 +40,21 @@ class Radar:
     axial_ratio_db: float = CIRCULAR_AXIAL_RATIO_DB
     """That of a circular wave, where the antenna's pattern gives none."""
     wet_radome: WetRadome = field(default_factory=WetRadome)
+    array: VirtualArray | None = None
+    """With several channels, `antenna` has a beam for each; see `fodsim.radar.channel_patterns`."""
+
+    @property
+    def virtual_channels(self) -> int:
+        return 1 if self.array is None else len(self.array)
+
+    @property
+    def receivers(self) -> int:
+        return 1 if self.array is None else len(self.array.receivers)
+
+    @property
+    def switched_beams(self) -> int:
+        """The number of the antenna's own beams, which take turns."""
+        return len(self.antenna.beam_azimuths) // self.virtual_channels
 
     @cached_property
     def ports(self) -> Ports:

@@ -10,7 +10,10 @@ from fodsim.typing_aliases import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """One row for each pulse, at the middle of its sampled sweep, in the runway frame."""
+    """One row for each pulse, at the middle of its sampled sweep, in the runway frame.
+
+    With several receivers a chirp has a row for each, and they share its time and position.
+    """
 
     time: Floats
     position: Floats
@@ -22,10 +25,19 @@ class Schedule:
     tilt: Floats
     """The boresight's depression below level."""
     beam: Ints
+    """The row of the gain tables, which have one for each beam and virtual channel."""
     site: Ints
     scan: Ints
     slope_sign: Ints
     """The sign is +1 for an up-chirp and -1 for a down-chirp."""
+    transmitter: Ints = None  # type: ignore[assignment]
+    """The chirp's place in its loop, which by time is its transmitter. It is 0 if left out."""
+    receiver: Ints = None  # type: ignore[assignment]
+
+    def __post_init__(self) -> None:
+        for name in ("transmitter", "receiver"):
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, np.zeros(len(self), np.int32))
 
     def __len__(self) -> int:
         return len(self.time)
@@ -38,11 +50,15 @@ class Schedule:
         names = [column.name for column in fields(cls)]
         return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
-    def dwell_starts(self) -> Ints:
-        """The first pulse of each run of pulses that see a still scene alike."""
+    def dwell_starts(self, channels: int = 1) -> Ints:
+        """The first pulse of each run of pulses that see a still scene alike.
+
+        Given the number of virtual channels, a run holds them all, and each sees it alike.
+        """
         changed = np.ones(len(self), dtype=bool)
         changed[1:] = (self.position[1:] != self.position[:-1]).any(axis=1)
-        for column in (self.facing, self.tilt, self.beam, self.site, self.scan, self.slope_sign):
+        beam = self.beam if channels == 1 else self.beam // channels
+        for column in (self.facing, self.tilt, beam, self.site, self.scan, self.slope_sign):
             changed[1:] |= column[1:] != column[:-1]
         return np.flatnonzero(changed)
 

@@ -29,6 +29,8 @@ class Waveform:
     adc_delay: float = 0.0
     """The time from the start of a chirp to its first sample."""
     real_sampled: bool = False
+    loop: int = 1
+    """The chirps in a loop, one for each transmitter. `chirps` then counts loops."""
 
     @property
     def wavelength(self) -> float:
@@ -39,9 +41,14 @@ class Waveform:
         return self.bandwidth / self.duration
 
     @property
-    def period(self) -> float:
-        """The pulse repetition interval (PRI), or one over the pulse repetition frequency (PRF)."""
+    def chirp_period(self) -> float:
+        """The time from the start of one chirp to the next, whichever transmitter sends it."""
         return self.adc_delay + self.duration + self.idle
+
+    @property
+    def period(self) -> float:
+        """Each channel's pulse repetition interval (PRI), which is the length of a loop."""
+        return self.loop * self.chirp_period
 
     @property
     def range_resolution(self) -> float:

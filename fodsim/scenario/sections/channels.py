@@ -1,0 +1,79 @@
+"""The keys of `[radar]` that give it several transmitters and receivers."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from fodsim import notes
+from fodsim.antenna.antenna import Antenna
+from fodsim.antenna.array.columns import column_ports
+from fodsim.antenna.pattern import Pattern
+from fodsim.errors import blaming
+from fodsim.files.schema import Section, key_error
+from fodsim.radar.channel_patterns import ROWS, channel_antenna
+from fodsim.radar.virtual_array import Multiplexing, VirtualArray
+from fodsim.typing_aliases import Floats
+
+_Millimetres = Annotated[float, Field(ge=-1e4, le=1e4)]
+_Places = Annotated[
+    list[tuple[_Millimetres, _Millimetres]], Field(min_length=1, max_length=ROWS.maximum)
+]
+_Columns = Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=1, max_length=ROWS.maximum)]
+
+
+class ChannelKeys(Section):
+    transmitters_mm: _Places | None = None
+    """The transmitters' phase centres, each as `[left, up]` in the antenna's frame. Each has the
+    antenna's pattern and the whole of the stated power. By default there is one, at the centre."""
+    receivers_mm: _Places | None = None
+    """The receivers' phase centres, likewise. Each has its own noise."""
+    transmit_columns: _Columns | None = None
+    """In place of `transmitters_mm`: the columns of an array antenna that each have a transmitter,
+    counted from 1 at the left."""
+    receive_columns: _Columns | Literal["all"] | None = None
+    """In place of `receivers_mm`: the columns that each have a receiver, or `all`."""
+    multiplexing: Multiplexing = "time"
+    """How transmitters share a loop, which has a chirp for each: by `time` in turn, or by
+    `doppler`, all at once under phase codes."""
+
+    @model_validator(mode="after")
+    def _check_channels(self) -> Self:
+        for places, key in (("transmitters_mm", "transmit"), ("receivers_mm", "receive")):
+            columns = getattr(self, f"{key}_columns")
+            if columns and getattr(self, places):
+                raise key_error(f"{key}_columns", f"cannot be given with {places}; keep one")
+            if isinstance(columns, list) and len(set(columns)) < len(columns):
+                raise key_error(f"{key}_columns", "names a column twice")
+        return self
+
+    @property
+    def transmitter_count(self) -> int:
+        return len(self.transmitters_mm or self.transmit_columns or [0])
+
+    def channel_key(self) -> str:
+        return self.model_dump_json(include=set(ChannelKeys.model_fields))
+
+    def with_channels(self, antenna: Antenna, frequency: float) -> tuple[Antenna, VirtualArray | None]:
+        """The antenna with a beam for each channel, each transmitter being alone, and the array."""
+        transmit, sent = _side(antenna.transmit, self.transmitters_mm, self.transmit_columns, "transmit")
+        receive, heard = _side(antenna.receive, self.receivers_mm, self.receive_columns, "receive")
+        if len(sent) * len(heard) == 1 and not (transmit or receive or sent.any() or heard.any()):
+            return antenna, None
+        if (transmit or receive) and antenna.feed:
+            notes.assume("Each column that has a port of its own keeps the antenna's feed losses.")
+        array = VirtualArray(sent[:, 1:], heard[:, 1:], self.multiplexing, sent[:, 0], heard[:, 0])
+        with blaming(None, "radar"):
+            return channel_antenna(antenna, array, frequency, (transmit, receive)), array
+
+
+def _side(
+    pattern: Pattern,
+    places_mm: list[tuple[float, float]] | None,
+    columns: list[int] | Literal["all"] | None,
+    way: str,
+) -> tuple[Pattern | None, Floats]:
+    if columns is None:
+        return None, np.pad(np.array(places_mm or [(0.0, 0.0)]) / 1e3, ((0, 0), (1, 0)))
+    with blaming(None, f"radar.{way}_columns"):
+        return column_ports(pattern, columns)
