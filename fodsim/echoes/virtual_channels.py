@@ -19,7 +19,10 @@ def loop_rows(echoes: Echoes) -> Ints:
     transmitters, receivers = (1, 1) if echoes.array is None else echoes.array.shape
     schedule, rows = echoes.schedule, np.arange(len(echoes))
     channel = schedule.transmitter * receivers + schedule.receiver
-    if len(rows) % (transmitters * receivers) or (channel != rows % (transmitters * receivers)).any():
+    if (
+        len(rows) % (transmitters * receivers)
+        or (channel != rows % (transmitters * receivers)).any()
+    ):
         raise InputError(
             f"the pulses are not whole loops of {transmitters} transmitters and {receivers} "
             "receivers, in order"

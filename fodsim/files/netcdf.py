@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 FORMAT = 1
+ECHO_ARRAY_FORMAT = 2
+"""Only echoes of several channels have it, since a reader of format 1 would mistake them."""
 
 _CHUNK_SIDE = 512
 _MAGIC_NUMBERS = (b"\x89HDF", b"CDF")
@@ -34,12 +36,12 @@ _MAGIC_NUMBERS = (b"\x89HDF", b"CDF")
 LOCK = threading.RLock()
 
 
-def file_attributes(kind: str, scenario: str | None) -> dict[str, Any]:
+def file_attributes(kind: str, scenario: str | None, number: int = FORMAT) -> dict[str, Any]:
     """The global attributes of a file of some kind, with the resolved scenario's TOML."""
     attributes = {
         # CF is not claimed, because its units have no decibels.
-        "Conventions": f"fodsim-{FORMAT}",
-        "fodsim_format": FORMAT,
+        "Conventions": f"fodsim-{number}",
+        "fodsim_format": number,
         "fodsim_kind": kind,
         "fodsim_version": version("fodsim"),
     }
@@ -152,8 +154,9 @@ def check_contents(dataset: xr.Dataset, kind: str, variables: tuple[str, ...]) -
     number = dataset.attrs.get("fodsim_format")
     if not isinstance(number, int | np.integer):
         raise InputError("not a fodsim file: it has no fodsim_format attribute")
-    if number > FORMAT:
-        raise InputError(newer_format(int(number), FORMAT))
+    newest = ECHO_ARRAY_FORMAT if dataset.attrs.get("fodsim_kind", kind) == "echoes" else FORMAT
+    if number > newest:
+        raise InputError(newer_format(int(number), newest))
     if (found := dataset.attrs.get("fodsim_kind", kind)) != kind:
         raise InputError(f"this file's kind is '{found}', where '{kind}' is needed")
     if missing := [name for name in variables if name not in dataset.variables]:

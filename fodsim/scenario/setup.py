@@ -120,7 +120,8 @@ class Setup:
     @property
     def antenna_key(self) -> Hashable:
         """All that the radar's gains depend on: the cache's key for tables of them."""
-        return self._centre_key, self._radar_section.waveform().bandwidth
+        section = self._radar_section
+        return self._centre_key, section.waveform().bandwidth, section.channel_key()
 
     @_Part
     def antenna(self) -> Antenna:
@@ -132,7 +133,7 @@ class Setup:
         section, antenna = self._radar_section, self.antenna
         swept = self.cache.fetch("swept antenna", self.antenna_key, lambda: section.swept(antenna))
         key = swept, section.model_dump_json(exclude_unset=True)
-        return self.cache.fetch("radar", key, lambda: section.build(swept))
+        return self.cache.fetch("radar", key, lambda: section.build(swept, section.array(antenna)))
 
     @_Part
     def platform(self) -> Platform:

@@ -144,6 +144,7 @@ class Simulator(SimulationContext):
             runway=self.environment.runway,
             scenario=self.scenario,
             averaged=averaged,
+            array=self.radar.array,
         )
 
 

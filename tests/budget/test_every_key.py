@@ -17,6 +17,8 @@ from fodsim.study.signal_chain import run_chain
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
 
 FAN = {"kind": "aperture", "shape": "fan", "hpbw_azimuth_deg": 20, "hpbw_elevation_deg": 30}
+PAIR = [[0, 0], [2, 0]]
+COLUMNS = {"kind": "array", "columns": 3, "element": {"kind": "isotropic"}}
 RADAR = {"frequency_ghz": 77, "bandwidth_mhz": 100, "samples": 64, "chirps": 2, "power_dbm": 0}
 SITE = {"x_m": 500, "y_m": 60, "height_m": 5}
 PLACE = {"x_m": 503, "y_m": 10}
@@ -76,6 +78,9 @@ COUNTED = (
     ({}, under("radar", sampling="real", idle_us=500, power_dbm=3, loss_db=1, noise_figure_db=9)),
     ({}, under("radar", polarization="horizontal", receive_polarization="opposite")),
     ({}, {"radar.antenna": FAN | {"hpbw_azimuth_deg": 25}}),
+    ({}, under("radar", transmitters_mm=PAIR, receivers_mm=PAIR)),
+    ({"radar.transmitters_mm": PAIR}, {"radar.multiplexing": "doppler"}),
+    ({"radar.antenna": COLUMNS}, under("radar", transmit_columns=[1], receive_columns=[1, 2])),
     ({"radar.polarization": "right"}, {"radar.axial_ratio_db": 3}),
     ({"radar.chirp_us": 1}, {"radar.adc_delay_us": 0.2}),
     (

@@ -108,7 +108,7 @@ def test_a_file_with_only_the_required_variables_is_read(echoes, path, tmp_path)
         (lambda d: d.isel(pulse=slice(0)), "no pulses"),
         (lambda d: d.assign_attrs(runway="{}"), "does not describe a runway"),
         (lambda d: d.assign_attrs(sample_rate_hz="fast"), "sample_rate_hz: .* positive number"),
-        (lambda d: d.assign_attrs(fodsim_format=2), "newer"),
+        (lambda d: d.assign_attrs(fodsim_format=3), "newer"),
     ],
 )
 def test_a_wrong_file_is_named_with_its_fault(path, tmp_path, change, message):

@@ -12,7 +12,9 @@ from fodsim.errors import InputError
 from fodsim.typing_aliases import Floats
 
 
-def column_ports(pattern: Pattern, numbers: Sequence[int] | Literal["all"]) -> tuple[Pattern, Floats]:
+def column_ports(
+    pattern: Pattern, numbers: Sequence[int] | Literal["all"]
+) -> tuple[Pattern, Floats]:
     """A pattern with a beam for each of some columns, counted from 1, and their places `(n, 3)`.
 
     A column keeps its rows' taper and steering, and whatever covers the array.
@@ -37,9 +39,13 @@ def column_ports(pattern: Pattern, numbers: Sequence[int] | Literal["all"]) -> t
         like = column if strength[:, column].any() else strength.max(axis=0).argmax()
         rows = driven[strength[:, like].argmax(), :, like]
         # The phase between columns was the beamformer's.
-        middle = rows[(len(rows) - 1) // 2] / abs(rows).max() + rows[len(rows) // 2] / abs(rows).max()
+        middle = (
+            rows[(len(rows) - 1) // 2] / abs(rows).max() + rows[len(rows) // 2] / abs(rows).max()
+        )
         weights[port, :, column] = rows * np.exp(-1j * np.angle(middle))
-    inner: Any = ArrayField(layout, array.element, replace(excitation, weights=weights, delays=None))
+    inner: Any = ArrayField(
+        layout, array.element, replace(excitation, weights=weights, delays=None)
+    )
     for cover, name in path[-2::-1]:
         inner = replace(cover, **{name: inner})
     step = min(array.element.steps_at(pattern.frequency)[0], np.radians(2)), pattern.step[1]

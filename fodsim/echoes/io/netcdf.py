@@ -51,11 +51,13 @@ def _created(path: Path, model: Echoes) -> Iterator[Any]:
     empty = netcdf.split_complex(model[:0].to_dataset())
     samples = len(model.frequency)
     chunks = {1: [_PULSES_PER_COLUMN_CHUNK], 2: [max(_SAMPLES_PER_CHUNK // samples, 1), samples]}
+    number = netcdf.FORMAT if model.array is None else netcdf.ECHO_ARRAY_FORMAT
+    attributes = netcdf.file_attributes(_KIND, model.scenario, number)
     with netcdf.LOCK:
         file = netCDF4.Dataset(path, "w")
     try:
         with netcdf.LOCK:
-            file.setncatts({**netcdf.file_attributes(_KIND, model.scenario), **empty.attrs})
+            file.setncatts({**attributes, **empty.attrs})
             for dimension, size in empty.sizes.items():
                 file.createDimension(str(dimension), size or None)
             for name, source in empty.variables.items():

@@ -19,7 +19,9 @@ _Millimetres = Annotated[float, Field(ge=-1e4, le=1e4)]
 _Places = Annotated[
     list[tuple[_Millimetres, _Millimetres]], Field(min_length=1, max_length=ROWS.maximum)
 ]
-_Columns = Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=1, max_length=ROWS.maximum)]
+_Columns = Annotated[
+    list[Annotated[int, Field(ge=1)]], Field(min_length=1, max_length=ROWS.maximum)
+]
 
 
 class ChannelKeys(Section):
@@ -33,9 +35,9 @@ class ChannelKeys(Section):
     counted from 1 at the left."""
     receive_columns: _Columns | Literal["all"] | None = None
     """In place of `receivers_mm`: the columns that each have a receiver, or `all`."""
-    multiplexing: Multiplexing = "time"
-    """How transmitters share a loop, which has a chirp for each: by `time` in turn, or by
-    `doppler`, all at once under phase codes."""
+    multiplexing: Multiplexing | None = None
+    """How transmitters share a loop, which has a chirp for each: by `time` in turn, which
+    is the default, or by `doppler`, all at once under phase codes."""
 
     @model_validator(mode="after")
     def _check_channels(self) -> Self:
@@ -54,17 +56,26 @@ class ChannelKeys(Section):
     def channel_key(self) -> str:
         return self.model_dump_json(include=set(ChannelKeys.model_fields))
 
-    def with_channels(self, antenna: Antenna, frequency: float) -> tuple[Antenna, VirtualArray | None]:
-        """The antenna with a beam for each channel, each transmitter being alone, and the array."""
-        transmit, sent = _side(antenna.transmit, self.transmitters_mm, self.transmit_columns, "transmit")
-        receive, heard = _side(antenna.receive, self.receivers_mm, self.receive_columns, "receive")
+    def array(self, antenna: Antenna) -> VirtualArray | None:
+        """None for one transmitter and one receiver, both at the antenna's centre."""
+        (transmit, sent), (receive, heard) = self._sides(antenna)
         if len(sent) * len(heard) == 1 and not (transmit or receive or sent.any() or heard.any()):
-            return antenna, None
+            return None
+        multiplexing = self.multiplexing or "time"
+        return VirtualArray(sent[:, 1:], heard[:, 1:], multiplexing, sent[:, 0], heard[:, 0])
+
+    def _with_channels(self, antenna: Antenna, array: VirtualArray, frequency: float) -> Antenna:
+        (transmit, _), (receive, _) = self._sides(antenna)
         if (transmit or receive) and antenna.feed:
             notes.assume("Each column that has a port of its own keeps the antenna's feed losses.")
-        array = VirtualArray(sent[:, 1:], heard[:, 1:], self.multiplexing, sent[:, 0], heard[:, 0])
         with blaming(None, "radar"):
-            return channel_antenna(antenna, array, frequency, (transmit, receive)), array
+            return channel_antenna(antenna, array, frequency, (transmit, receive))
+
+    def _sides(self, antenna: Antenna) -> list[tuple[Pattern | None, Floats]]:
+        return [
+            _side(antenna.transmit, self.transmitters_mm, self.transmit_columns, "transmit"),
+            _side(antenna.receive, self.receivers_mm, self.receive_columns, "receive"),
+        ]
 
 
 def _side(

@@ -45,7 +45,7 @@ class _PlatformSection(Section):
         return Track(**common)
 
     def _cycle(self, radar: Radar, seed: int) -> BeamCycle:
-        count = len(radar.antenna.beam_azimuths)
+        count = radar.switched_beams
         beams = self.beams or list(range(count))
         chirps = self.dwell_chirps or [radar.waveform.chirps] * len(beams)
         if max(beams) >= count:
@@ -171,7 +171,7 @@ class RotatingSection(_PlatformSection):
     def _build(self, radar: Radar, common: dict[str, Any]) -> Platform:
         speed_deg = 6 * (self.rpm or 0)
         min_step = speed_deg * common["cycle"].duration(radar)
-        usual = self.step_deg or math.degrees(self._usual_step(radar))
+        usual = self.step_deg or math.degrees(self._usual_step(radar, common["cycle"]))
         step = _steady_step(self.step_deg, usual, min_step, "step_deg")
         steps = max(_stop_count(self.sector_deg, step, "step_deg") - 1, 1)
         if self.sector_deg / steps < min_step * (1 - _SLACK):
@@ -186,8 +186,8 @@ class RotatingSection(_PlatformSection):
             arm=self.arm_m,
         )
 
-    def _usual_step(self, radar: Radar) -> float:
-        cuts = TwoWayPattern.of(radar).azimuth_cuts(self.beams)
+    def _usual_step(self, radar: Radar, cycle: BeamCycle) -> float:
+        cuts = TwoWayPattern.of(radar).azimuth_cuts(cycle.dwells(radar)[0])
         step = min(cuts.beamwidth, np.pi / 6) / _STEPS_PER_BEAM
         if self.arm_m:
             # Half of the limit, since the beams reach past their half-power points.

@@ -17,10 +17,13 @@ from fodsim.em.polarization import (
 )
 from fodsim.errors import InputError, blaming
 from fodsim.files.schema import Section, key_error
+from fodsim.radar.channel_patterns import coded
 from fodsim.radar.ports import gives_axial_ratio
 from fodsim.radar.radar import Radar
+from fodsim.radar.virtual_array import VirtualArray
 from fodsim.radar.waveform import Modulation, Waveform
 from fodsim.radar.wet_radome import WetRadome
+from fodsim.scenario.sections.channels import ChannelKeys
 from fodsim.scenario.sections.hardware import HardwareSection
 from fodsim.units import SPEED_OF_LIGHT, dbm_to_watts
 
@@ -52,7 +55,7 @@ class WetRadomeSection(Section):
         return WetRadome(self.radius_m or WetRadome.radius, self.loss_db, exponent)
 
 
-class RadarSection(Section):
+class RadarSection(ChannelKeys):
     """The radar set. Its frequency, bandwidth, power and antenna are enough."""
 
     frequency_ghz: float | None = Field(None, ge=0.01, le=1000)
@@ -68,7 +71,7 @@ class RadarSection(Section):
     samples: int | None = Field(None, ge=8, le=_MAX_SAMPLES)
     """The samples in a chirp; by default the first power of two that reaches 1 km."""
     chirps: int = Field(1, ge=1, le=1_000_000)
-    """The chirps for each beam at each stop."""
+    """The chirps for each beam at each stop. With several transmitters, it counts loops."""
     sweep: Modulation = "sawtooth"
     """A triangle's chirps rise and fall by turns."""
     sampling: Literal["complex", "real"] = "complex"
@@ -146,6 +149,7 @@ class RadarSection(Section):
             idle=self.idle_us * 1e-6,
             adc_delay=self.adc_delay_us * 1e-6,
             real_sampled=real_sampled,
+            loop=self.transmitter_count,
         )
 
     def build_antenna(self, seed: int) -> Antenna:
@@ -156,9 +160,12 @@ class RadarSection(Section):
         """The antenna as this sweep sees it, which is what `build` takes."""
         waveform = self.waveform()
         _check_band(waveform, antenna.band)
-        return band_averaged(antenna, waveform.frequency, waveform.bandwidth)
+        if (array := self.array(antenna)) is not None:
+            antenna = self._with_channels(antenna, array, waveform.frequency)
+        antenna = band_averaged(antenna, waveform.frequency, waveform.bandwidth)
+        return antenna if array is None else coded(antenna, array)
 
-    def build(self, antenna: Antenna) -> Radar:
+    def build(self, antenna: Antenna, array: VirtualArray | None = None) -> Radar:
         if "noise_figure_db" not in self.model_fields_set:
             notes.assume(f"The receiver's noise figure is {self.noise_figure_db:g} dB.")
         if "chirp_us" not in self.model_fields_set:
@@ -176,6 +183,7 @@ class RadarSection(Section):
             receive_polarization=self._received_by(antenna),
             axial_ratio_db=self._axial_ratio_db(antenna),
             wet_radome=WetRadome(loss_db=0.0) if antenna.wet else self.wet_radome.build(),
+            array=array,
         )
 
     def _received_by(self, antenna: Antenna) -> ReceivePolarization:
