@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from fodsim import notes
 from fodsim.airfield.geodesy import GeoFrame
@@ -18,11 +18,14 @@ from fodsim.files.outputs import check_not_input, output_file
 from fodsim.files.sources import tracking_inputs
 from fodsim.files.tables import write_csv
 from fodsim.imaging import range_doppler_map
+from fodsim.imaging.beamforming import measures_bearing
 from fodsim.imaging.calibration import sigma0_against_grazing
 from fodsim.imaging.io.dataset import join_channels, split_channels, write_image
 from fodsim.imaging.io.geotiff import can_write_geotiff, write_geotiff
+from fodsim.imaging.quality.cube_peaks import CubePeak, cube_peaks
 from fodsim.imaging.quality.impulse_response import PointResponse
 from fodsim.imaging.quality.range_peaks import range_peaks, strongest_echo
+from fodsim.imaging.range_angle_cube import range_doppler_angle_cube
 from fodsim.study.echo_imaging import ImageRequest, image_channels, stored_settings
 from fodsim.study.echo_selection import gives_bearing, one_scan
 
@@ -30,7 +33,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 EchoSource = Echoes | str | Path | Sequence[str | Path]
-ViewName = Literal["ground", "range-profile", "range-doppler", "range-time"]
+ViewName = Literal["ground", "range-profile", "range-doppler", "range-time", "range-angle"]
 
 _RANGE_VIEWS = {
     "range-profile": range_doppler_map.range_profiles,
@@ -51,6 +54,8 @@ class Image:
     assumptions: tuple[str, ...] = ()
     opposite_peaks: list[PointResponse] = field(default_factory=list)
     """The peaks in the opposite sense, where both were received."""
+    cube_peaks: list[CubePeak] = field(default_factory=list)
+    """The ten strongest echoes of a range-angle view. Of two senses, they are the same sense's."""
 
     def summary(self) -> dict[str, Any]:
         attributes = self.dataset.attrs
@@ -61,6 +66,8 @@ class Image:
             "peaks": [peak.summary() for peak in self.peaks],
             "opposite_peaks": [peak.summary() for peak in self.opposite_peaks],
             "strongest": self.strongest,
+            "cube_peaks": [peak.summary() for peak in self.cube_peaks],
+            "max_speed_m_s": attributes.get("max_speed_m_s"),
             "files": list(self.files),
             "warnings": list(self.warnings),
             "assumptions": list(self.assumptions),
@@ -99,6 +106,7 @@ def form_image(
     sigma0_table: str | Path | None = None,
     scan: int | None = None,
     rising_sync: SyncLevel | None = None,
+    ranges: tuple[float, float] | None = None,
 ) -> Image:
     """Image echoes, or files of them: our NetCDF, Gotcha, coffee-can, or a described array.
 
@@ -112,11 +120,15 @@ def form_image(
 
     `scan` chooses one of several, and is by default the first live one. `rising_sync` is the level
     of a WAV file's sync while its sweep rises, which is otherwise guessed.
+
+    The range-angle view of several channels is a range-Doppler-angle cube, within `ranges`.
     """
     paths = _paths(echoes) + ([] if reference is None else _paths(reference))
     path = None if output is None else Path(output)
     ground = [algorithm, x, y, pixel, polar, autofocus, multilook, reference, calibrate]
     _check_choices(view, path, paths, ground)
+    if ranges is not None and view != "range-angle":
+        raise InputError(f"needs {option('view', 'range-angle')}", place=option("ranges"))
     table = None if sigma0_table is None else Path(sigma0_table)
     _check_calibration(calibrate, table)
     file = next(iter(_paths(echoes)), None)
@@ -124,10 +136,13 @@ def form_image(
     with notes.collecting() as noted:
         pulses = one_scan(_read(echoes, rising_sync), scan)
         section, frame = stored_settings(pulses, file, chosen)
-        if view == "ground" and not gives_bearing(pulses):
+        if view == "ground" and not _any_chosen(ground) and _is_still_recorded_array(pulses):
+            view = "range-angle"
+        elif view == "ground" and not gives_bearing(pulses):
             view = view if _any_chosen(ground) else "range-profile"
             shown = "each echo is an arc" if view == "ground" else "this is its range profile"
             notes.warn(f"The radar stands still, so it gives ranges and no bearing; {shown}.")
+        in_cube = []
         with blaming(file):
             if view == "ground":
                 other = None
@@ -137,7 +152,12 @@ def form_image(
                 dataset, peaks = image_channels(pulses, request)
                 dataset.attrs.update(frame.attributes() if frame else {})
             else:
-                views = [_RANGE_VIEWS[view](one, section.build_taper()) for one in pulses.channels]
+                window = section.build_taper()
+                if view == "range-angle":
+                    in_cube = cube_peaks(pulses.channels[0], window, ranges)
+                    views = [range_doppler_angle_cube(e, window, ranges) for e in pulses.channels]
+                else:
+                    views = [_RANGE_VIEWS[view](one, window) for one in pulses.channels]
                 dataset, peaks = join_channels(views), [[]]
                 dataset.attrs["taper"] = section.taper
     if view in ("ground", "range-profile") and not gives_bearing(pulses):
@@ -150,13 +170,19 @@ def form_image(
     if table is not None:
         check_not_input(table)
         rows = sigma0_against_grazing(dataset, section.build_taper())
-    files = () if path is None else _write(path, dataset, view)
+    files = () if path is None else _write(path, dataset, view, in_cube)
     if table is not None:
         with output_file(table, "image") as staged:
             write_csv(staged, ("grazing_deg", "sigma0_db"), rows)
         files = (*files, table)
     said = tuple(noted.warnings), tuple(noted.assumptions)
-    return Image(dataset, peaks[0], files, strongest, *said, peaks[1] if peaks[1:] else [])
+    return Image(dataset, peaks[0], files, strongest, *said, peaks[1] if peaks[1:] else [], in_cube)
+
+
+def _is_still_recorded_array(echoes: Echoes) -> bool:
+    """Such a radar knows bearings, but not where the ground is."""
+    still = not (echoes.schedule.position != echoes.schedule.position[:1]).any()
+    return still and echoes.calibration is None and measures_bearing(echoes)
 
 
 def _check_calibration(reflector: Sequence[float] | None, table: Path | None) -> None:
@@ -187,10 +213,8 @@ def _any_chosen(choices: list[Any]) -> bool:
 
 
 def _check_choices(view: str, output: Path | None, inputs: list[Path], ground: list[Any]) -> None:
-    if view != "ground" and view not in _RANGE_VIEWS:
-        raise InputError(
-            f"the view '{view}' is not known; {suggest(view, ['ground', *_RANGE_VIEWS])}"
-        )
+    if view not in get_args(ViewName):
+        raise InputError(f"the view '{view}' is not known; {suggest(view, get_args(ViewName))}")
     if view != "ground" and _any_chosen(ground):
         raise InputError(
             f"the {view} view takes only a taper; the other choices are for the ground"
@@ -205,8 +229,9 @@ def _check_choices(view: str, output: Path | None, inputs: list[Path], ground: l
         raise InputError("this would overwrite the echoes; name another file", output)
 
 
-def _write(path: Path, dataset: xr.Dataset, view: str) -> tuple[Path, ...]:
+def _write(path: Path, dataset: xr.Dataset, view: str, in_cube: list[CubePeak]) -> tuple[Path, ...]:
     from fodsim.report.figures import image as figures
+    from fodsim.report.figures.range_angle import range_angle_figure
     from fodsim.report.figures.style import write_png
 
     senses, geotiff = split_channels(dataset), path.with_suffix(".tif")
@@ -223,6 +248,8 @@ def _write(path: Path, dataset: xr.Dataset, view: str) -> tuple[Path, ...]:
         for picture, sense in zip(pictures, senses, strict=True):
             if view == "ground":
                 drawn = figures.image_figure(sense, f"{picture.stem}: {dataset.algorithm}")
+            elif view == "range-angle":
+                drawn = range_angle_figure(sense, in_cube if sense is senses[0] else ())
             else:
                 drawn = {
                     "range-profile": figures.range_profile_figure,

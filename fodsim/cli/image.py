@@ -21,7 +21,10 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
-_FILES = "Our echoes (.nc), Gotcha or coffee-can files (.mat, .wav), or a TOML file for an array."
+_FILES = (
+    "Our echoes (.nc), Gotcha or coffee-can files (.mat, .wav), a DCA1000 capture (.bin) with its "
+    ".cfg, or a TOML file for an array."
+)
 _OUTPUT = "The NetCDF file to write. A PNG goes beside it, and a GeoTIFF where it can."
 _ALGORITHMS = "backprojection, factorised, range-doppler or omega-k."
 _TAPERS = "taylor, none (or uniform), cosine, hann, hamming, blackman or blackman-harris."
@@ -29,7 +32,8 @@ _CALIBRATE = "Calibrate on the reflector near this position, and add sigma0_db."
 _TABLE = "With --calibrate, write the mean sigma zero by grazing angle, for a sigma0_file."
 _SCAN = "Which of several scans to image; by default the first live one."
 _SYNC = "The level of a WAV file's sync while the sweep rises: low or high."
-_VIEWS = "ground (the default), range-profile, range-doppler or range-time."
+_VIEWS = "ground (the default), range-profile, range-doppler, range-time or range-angle."
+_RANGES = "With the range-angle view, limits in metres."
 
 
 def command(
@@ -59,6 +63,7 @@ def command(
     sigma0_table: Annotated[Path | None, _option("--sigma0-table", "FILE.csv", _TABLE)] = None,
     scan: Annotated[int | None, _option("--scan", "N", _SCAN)] = None,
     rising_sync: Annotated[str | None, _option("--rising-sync", "LEVEL", _SYNC)] = None,
+    ranges: Annotated[tuple[float, float] | None, _option("--ranges", "LO HI", _RANGES)] = None,
     as_json: AsJson = False,
 ) -> None:
     """Form an image from simulated or measured echoes.
@@ -84,6 +89,7 @@ def command(
         sigma0_table=sigma0_table,
         scan=scan,
         rising_sync=cast("SyncLevel | None", rising_sync and rising_sync.lower()),
+        ranges=ranges,
     )
     present(image, as_json, _describe)
 
@@ -111,6 +117,8 @@ def _describe(image: Image) -> None:
         say(_strongest(image.strongest))
     _list_peaks(image.peaks, calibrated, "")
     _list_peaks(image.opposite_peaks, calibrated, " in the opposite sense")
+    if "multiplexing" in attributes:
+        _list_cube_peaks(image, calibrated)
     if image.files:
         say(f"Wrote {', '.join(map(str, image.files))}")
 
@@ -127,6 +135,34 @@ def _list_peaks(peaks: list[PointResponse], calibrated: bool, sense: str) -> Non
         )
         headings = ["x (m)", "y (m)", level, "Width x (m)", "Width y (m)"]
         print_table(headings, rows, f"Brightest points{sense}")
+
+
+def _list_cube_peaks(image: Image, calibrated: bool) -> None:
+    if (max_speed := image.dataset.attrs.get("max_speed_m_s")) is not None:
+        say(f"Speeds are unambiguous within ±{max_speed:.3g} m/s.")
+    if not image.cube_peaks:
+        say("No echo stands above the noise.")
+        return
+    columns = {
+        "Range (m)": ("range_m", ".3f"),
+        "Closing (m/s)": ("speed_m_s", "+z.2f"),
+        "Bearing (° left)": ("bearing_deg", "+z.2f"),
+        "Elevation (°)": ("elevation_deg", "+z.1f"),
+        "Level (dBm)" if calibrated else "Level (dB)": ("level_db", ".1f"),
+        "Width (°)": ("width_deg", ".1f"),
+    }
+    peaks = [peak.summary() for peak in image.cube_peaks]
+    known = {
+        heading: (key, style)
+        for heading, (key, style) in columns.items()
+        if any(peak[key] is not None for peak in peaks)
+    }
+    rows = (
+        [str(number)]
+        + ["-" if peak[key] is None else format(peak[key], style) for key, style in known.values()]
+        for number, peak in enumerate(peaks, 1)
+    )
+    print_table(["Peak", *known], rows, "Strongest echoes")
 
 
 def _strongest(echo: dict[str, float | None]) -> str:

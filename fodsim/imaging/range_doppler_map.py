@@ -1,43 +1,60 @@
-"""What a radar sees without an aperture: echoes against range, and against Doppler or time."""
+"""What a radar sees without an aperture: echoes against range, and against Doppler or time.
 
-from dataclasses import replace
+With several virtual channels, a level is their mean power, and `echo` is the strongest channel's.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy import fft
 
 from fodsim import limits, notes
 from fodsim.echoes.echoes import Echoes
+from fodsim.echoes.virtual_channels import loop_rows
+from fodsim.imaging.dwells import (
+    beam_numbers,
+    doppler_bins,
+    doppler_spectra,
+    loop_period,
+    middle_dwells,
+    profiles_of,
+    range_bins,
+    separate_transmitters,
+)
 from fodsim.imaging.io.dataset import decibels
-from fodsim.imaging.range_compression import FrequencyAxis, compress, sample_weights
-from fodsim.tapers import TAYLOR, Taper
+from fodsim.imaging.range_compression import FrequencyAxis
+from fodsim.tapers import NO_TAPER, TAYLOR, Taper
 from fodsim.typing_aliases import Complexes, Floats, Ints
-
-_BINS_PER_CELL = 2
-_MAX_DWELL_PULSES = 512
 
 
 def range_time(echoes: Echoes, taper: Taper = TAYLOR) -> xr.Dataset:
-    """Each pulse's range profile `(pulse, range)`. A point's peak is its received power."""
-    profiles, ranges = _profiles(echoes, taper)
-    schedule = echoes.schedule
+    """Each pulse's range profile `(pulse, range)`. A point's peak is its received power.
+
+    Of several channels, it shows the first receiver in the first chirp of each loop.
+    """
+    rows, ranges = loop_rows(echoes), range_bins(echoes)
+    schedule = echoes.schedule[rows[:, 0, 0]]
     units, name = ("s", "time") if echoes.timed else ("1", "pulse number")
     coordinates = {
-        "range": _range_axis(echoes, ranges),
+        "range": range_axis(echoes, ranges),
         "time": ("pulse", schedule.time, {"units": units, "long_name": name}),
-        "beam": ("pulse", schedule.beam, {"units": "1", "long_name": "beam index"}),
+        "beam": ("pulse", schedule.beam // rows[0].size, {"units": "1", "long_name": "beam index"}),
     }
-    return _levels(echoes, ("pulse", "range"), profiles, coordinates)
+    profiles = profiles_of(echoes, rows[:, 0, 0], taper, ranges)
+    return level_dataset(echoes, ("pulse", "range"), profiles, coordinates)
 
 
 def range_profiles(echoes: Echoes, taper: Taper = TAYLOR) -> xr.Dataset:
     """The mean profile `(beam, range)` of the middle dwell on each beam."""
-    dwells = _middle_dwells(echoes)
-    profiles, ranges = _profiles(echoes[dwells.ravel()], taper)
-    coordinates = {"beam": _beam_axis(echoes, dwells), "range": _range_axis(echoes, ranges)}
-    means = profiles.reshape(*dwells.shape, -1).mean(axis=1)
-    return _levels(echoes, ("beam", "range"), means, coordinates)
+    dwells, ranges = middle_dwells(echoes), range_bins(echoes)
+    coordinates = {"beam": beam_axis(echoes, dwells), "range": range_axis(echoes, ranges)}
+    still = dwells.shape[1] // 2
+    means = (
+        (spectrum[still] for spectrum in _channel_spectra(echoes, dwell, taper, NO_TAPER))
+        for dwell in dwells
+    )
+    return _over_channels(echoes, ("beam", "range"), means, coordinates)
 
 
 def range_doppler_maps(echoes: Echoes, taper: Taper = TAYLOR) -> xr.Dataset:
@@ -45,32 +62,57 @@ def range_doppler_maps(echoes: Echoes, taper: Taper = TAYLOR) -> xr.Dataset:
 
     Where the time between pulses is not known, Doppler is in cycles a pulse, and there is no speed.
     """
-    dwells = _middle_dwells(echoes)
-    profiles, ranges = _profiles(echoes[dwells.ravel()], taper)
-    chirps = dwells.shape[1]
-    window = (taper.weights(chirps) / chirps).astype(np.float32)[:, None]
-    spectra = fft.fftshift(fft.fft(profiles.reshape(*dwells.shape, -1) * window, axis=1), axes=1)
+    dwells = middle_dwells(echoes)
     coordinates = {
-        "beam": _beam_axis(echoes, dwells),
-        **_doppler_axes(echoes, dwells[0]),
-        "range": _range_axis(echoes, ranges),
+        "beam": beam_axis(echoes, dwells),
+        **doppler_axes(echoes, dwells[0]),
+        "range": range_axis(echoes, range_bins(echoes)),
     }
-    return _levels(echoes, ("beam", "doppler", "range"), spectra, coordinates)
+    maps = (_channel_spectra(echoes, dwell, taper, taper) for dwell in dwells)
+    return _over_channels(echoes, ("beam", "doppler", "range"), maps, coordinates)
 
 
-def _doppler_axes(echoes: Echoes, dwell: Ints) -> dict[str, tuple[Any, ...]]:
-    cycles = fft.fftshift(fft.fftfreq(len(dwell)))
+def _channel_spectra(
+    echoes: Echoes, dwell: Ints, in_range: Taper, in_doppler: Taper
+) -> Iterator[Complexes]:
+    """Each virtual channel's map `(doppler, range)`. One receiver's are held at a time."""
+    ranges, cycles = range_bins(echoes), doppler_bins(len(dwell))
+    for pulses in np.moveaxis(dwell, 2, 0):
+        spectra = doppler_spectra(profiles_of(echoes, pulses, in_range, ranges), in_doppler)
+        yield from separate_transmitters(echoes, dwell, spectra, cycles).swapaxes(0, 1)
+
+
+def _over_channels(
+    echoes: Echoes,
+    dims: tuple[str, ...],
+    beams: Iterable[Iterator[Complexes]],
+    coordinates: dict[str, Any],
+) -> xr.Dataset:
+    shape = [len(coordinates[name][1]) for name in dims]
+    limits.check_memory(20.0 * np.prod(shape), "use fewer pulses")
+    values, power = np.zeros(shape, np.complex64), np.zeros(shape, np.float32)
+    for beam, channels in enumerate(beams):
+        highest = 0.0
+        for channel in channels:
+            own = np.abs(channel) ** 2
+            power[beam] += own
+            if own.max() > highest:
+                values[beam], highest = channel, own.max()
+    power /= 1 if echoes.array is None else len(echoes.array)
+    return level_dataset(echoes, dims, values, coordinates, power)
+
+
+def doppler_axes(echoes: Echoes, dwell: Ints) -> dict[str, tuple[Any, ...]]:
+    cycles = doppler_bins(len(dwell))
     if not echoes.timed:
+        each = "pulse" if dwell.shape[1] == 1 else "loop"
         notes.warn(
             "The recording does not say the time between its pulses, so Doppler is in cycles a "
-            "pulse; for hertz and speed, give pulse_interval_us in an array's description."
+            f"{each}; for hertz and speed, give pulse_interval_us in an array's description."
         )
-        about = {"units": "1", "long_name": "Doppler shift in cycles a pulse"}
+        about = {"units": "1", "long_name": f"Doppler shift in cycles a {each}"}
         return {"doppler": ("doppler", cycles, about)}
-    steps = np.diff(echoes.schedule.time[dwell])
-    # Each of several recordings that are joined starts its clock again.
-    steps = steps[steps > 0]
-    doppler = cycles / (steps.mean() if len(steps) else 1.0)
+    doppler = cycles / loop_period(echoes, dwell)
     speed = doppler * FrequencyAxis.of(echoes).wavelength / 2
     return {
         "doppler": ("doppler", doppler, {"units": "Hz", "long_name": "Doppler shift"}),
@@ -78,47 +120,27 @@ def _doppler_axes(echoes: Echoes, dwell: Ints) -> dict[str, tuple[Any, ...]]:
     }
 
 
-def _profiles(echoes: Echoes, taper: Taper) -> tuple[Complexes, Floats]:
-    band = FrequencyAxis.of(echoes)
-    step = band.resolution / _BINS_PER_CELL
-    ranges = np.arange(band.ranges[0], band.ranges[1] - step / 2, step)
-    limits.check_memory(24 * len(echoes) * len(ranges), "use fewer pulses")
-    echoes = replace(echoes, beat=np.asarray(echoes.beat))  # A streamed file is visited once.
-    return compress(echoes, sample_weights(echoes, taper), ranges), ranges
-
-
-def _middle_dwells(echoes: Echoes) -> Ints:
-    """Pulses `(beam, chirp)` of the first site, with sweeps of one direction."""
-    whole = echoes.schedule
-    pulses = np.flatnonzero(
-        (whole.site == whole.site[0]) & (whole.slope_sign == whole.slope_sign[0])
-    )
-    schedule = whole[pulses]
-    starts = schedule.dwell_starts()
-    if schedule.velocity.any() or len(starts) == len(pulses):
-        changed = (np.diff(schedule.beam) != 0) | (np.diff(schedule.scan) != 0)
-        starts = np.flatnonzero(np.append(True, changed))
-    lengths, beams = np.diff(starts, append=len(pulses)), schedule.beam[starts]
-    middles = [(own := np.flatnonzero(beams == beam))[len(own) // 2] for beam in np.unique(beams)]
-    chirps = min(lengths[middles].min(), _MAX_DWELL_PULSES)
-    firsts = starts[middles] + (lengths[middles] - chirps) // 2
-    return np.asarray(pulses[firsts[:, None] + np.arange(chirps)])
-
-
-def _range_axis(echoes: Echoes, ranges: Floats) -> tuple[Any, ...]:
+def range_axis(echoes: Echoes, ranges: Floats) -> tuple[Any, ...]:
     name = "range from the scene's centre" if echoes.reference_range.any() else "range"
     return "range", ranges, {"units": "m", "long_name": name}
 
 
-def _beam_axis(echoes: Echoes, dwells: Ints) -> tuple[Any, ...]:
-    return "beam", echoes.schedule.beam[dwells[:, 0]], {"units": "1", "long_name": "beam index"}
+def beam_axis(echoes: Echoes, dwells: Ints) -> tuple[Any, ...]:
+    return "beam", beam_numbers(echoes, dwells), {"units": "1", "long_name": "beam index"}
 
 
-def _levels(
-    echoes: Echoes, dims: tuple[str, ...], values: Complexes, coordinates: dict[str, Any]
+def level_dataset(
+    echoes: Echoes,
+    dims: tuple[str, ...],
+    values: Complexes,
+    coordinates: dict[str, Any],
+    power: Floats | None = None,
 ) -> xr.Dataset:
+    """Complex echoes with their level, which is that of `power` if it is given."""
     calibrated = echoes.calibration is not None
-    level = decibels(np.abs(values) ** 2 * (1000 if calibrated else 1))
+    power = np.abs(values) ** 2 if power is None else power
+    power *= 1000 if calibrated else 1
+    level = decibels(power)
     units, name = ("dBm", "received power") if calibrated else ("dB", "relative level")
     variables = {
         "echo": (dims, values, {"units": "W^0.5" if calibrated else "1", "long_name": "echo"}),

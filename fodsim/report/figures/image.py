@@ -60,7 +60,7 @@ def image_figure(
     figure, panels, bar = new_strips(
         strips, height * shape, height, min_width=6.5, footer=0.3 * marked
     )
-    limits = _level_limits(level.values)
+    limits = level_limits(level.values)
     for axes, columns in zip(
         panels, np.array_split(np.arange(level.shape[1]), strips), strict=True
     ):
@@ -71,7 +71,7 @@ def image_figure(
         axes.xaxis.set_label_coords(0.5, -_BELOW_TICKS / height)
         axes.yaxis.set_label_coords(-_BESIDE_TICKS / (height * shape), 0.5)
         _draw_pavement(axes, image)
-        _draw_marks(axes, detections, truth)
+        draw_marks(axes, detections, truth)
     stretch = aspect / strips / shape
     note = f" (y is stretched {stretch:.1f} times)" if stretch > 1.25 else ""
     panels[0].set_title(title + note)
@@ -92,18 +92,18 @@ def range_doppler_figure(maps: xr.Dataset, title: str = "Range-Doppler maps") ->
     rows = -(-len(level) // columns)
     figure = new_figure(2.6 * rows + 1.0)
     panels = figure.subplots(rows, columns, squeeze=False, sharey=True).ravel()
-    limits, timed = _level_limits(level.values), "speed" in maps.coords
+    limits, timed = level_limits(level.values), "speed" in maps.coords
     across = maps["speed" if timed else "doppler"].values
     for axes, beam in zip(panels, level, strict=False):
-        drawn = _draw_levels(axes, beam.values.T, across, maps["range"].values)
+        drawn = draw_levels(axes, beam.values.T, across, maps["range"].values)
         drawn.set_clim(*limits)
         axes.set_title(f"Beam {int(beam['beam'])}")
     for axes in panels[len(level) :]:
         axes.remove()
     figure.suptitle(title, x=0.01, ha="left")
     figure.supxlabel("Closing speed (m/s)" if timed else "Doppler (cycles a pulse)", fontsize=10)
-    figure.supylabel(_label(maps["range"]), fontsize=10)
-    figure.colorbar(drawn, ax=figure.axes, label=_label(level))
+    figure.supylabel(axis_label(maps["range"]), fontsize=10)
+    figure.colorbar(drawn, ax=figure.axes, label=axis_label(level))
     return figure
 
 
@@ -115,10 +115,12 @@ def range_time_figure(profiles: xr.Dataset, title: str = "Range against time") -
     even = len(time) > 1 and np.ptp(np.diff(time)) < 0.01 * np.diff(time).mean()
     even = even and profiles["time"].attrs["units"] == "s"
     rows = time if even else np.arange(len(time), dtype=float)
-    drawn = _draw_levels(axes, level.values, profiles["range"].values, rows)
-    drawn.set_clim(*_level_limits(level.values))
-    axes.set(title=title, xlabel=_label(profiles["range"]), ylabel="Time (s)" if even else "Pulse")
-    figure.colorbar(drawn, label=_label(level))
+    drawn = draw_levels(axes, level.values, profiles["range"].values, rows)
+    drawn.set_clim(*level_limits(level.values))
+    axes.set(
+        title=title, xlabel=axis_label(profiles["range"]), ylabel="Time (s)" if even else "Pulse"
+    )
+    figure.colorbar(drawn, label=axis_label(level))
     return figure
 
 
@@ -130,18 +132,18 @@ def range_profile_figure(profiles: xr.Dataset, title: str = "Range profiles") ->
         axes.plot(profiles["range"], beam, linewidth=0.8, label=f"Beam {int(beam['beam'])}")
     top = float(level.max())
     axes.set_ylim(max(float(level.min()), top - 90) - 1, top + 5)
-    axes.set(title=title, xlabel=_label(profiles["range"]), ylabel=_label(level))
+    axes.set(title=title, xlabel=axis_label(profiles["range"]), ylabel=axis_label(level))
     axes.grid()
     if 1 < len(level) <= 8:
         axes.legend(ncols=4)
     return figure
 
 
-def _label(variable: xr.DataArray) -> str:
+def axis_label(variable: xr.DataArray) -> str:
     return f"{variable.attrs['long_name'].capitalize()} ({variable.attrs['units']})"
 
 
-def _level_limits(level: Floats) -> tuple[float, float]:
+def level_limits(level: Floats) -> tuple[float, float]:
     """The colour scale runs from the background up to the peak, over 20 to 60 dB."""
     sample = level.ravel()[:: level.size // 200_000 + 1]
     sample, top = (
@@ -173,7 +175,7 @@ def _group_starts(axes: Axes, shape: tuple[int, ...]) -> list[Any]:
     ]
 
 
-def _draw_levels(axes: Axes, level: Floats, x: Floats, y: Floats) -> Any:
+def draw_levels(axes: Axes, level: Floats, x: Floats, y: Floats) -> Any:
     def edges(centres: Floats) -> tuple[float, float]:
         half = np.ptp(centres) / (2 * len(centres) - 2) if len(centres) > 1 else 0.5
         return centres[0] - half, centres[-1] + half
@@ -192,7 +194,7 @@ def _draw_levels(axes: Axes, level: Floats, x: Floats, y: Floats) -> Any:
 def _draw_ground(axes: Axes, image: xr.Dataset) -> Any:
     level, x, y = (image[name].values for name in ("rcs_dbsm", "x", "y"))
     if x.ndim == 1:
-        return _draw_levels(axes, level, x, y)
+        return draw_levels(axes, level, x, y)
     kept = np.ix_(*_group_starts(axes, level.shape))
     x, y = _corners(x[kept]), _corners(y[kept])
     axes.set(xlim=(x.min(), x.max()), ylim=(y.min(), y.max()))
@@ -211,7 +213,7 @@ def _draw_pavement(axes: Axes, image: xr.Dataset) -> None:
         axes.add_artist(Rectangle((0, -width / 2), length, width, **style))
 
 
-def _draw_marks(axes: Axes, detections: Sequence[Mark], truth: Sequence[Mark]) -> None:
+def draw_marks(axes: Axes, detections: Sequence[Mark], truth: Sequence[Mark]) -> None:
     for marks, name, marker, size, colour in (
         (truth, "True position", "o", 15, "white"),
         (detections, "Detection", "s", 9, RED),
