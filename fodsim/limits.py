@@ -20,6 +20,7 @@ class Limit:
 
 
 TOML_BYTES = Limit("bytes in a TOML file", 4_000_000)
+CFG_BYTES = Limit("bytes in a mmWave .cfg file", 1_000_000)
 FILE_BYTES = Limit("bytes in a file that is read whole", 1_000_000_000)
 TEXT_BYTES = Limit("bytes in a table or other text file", 200_000_000)
 NESTING = Limit("levels of nesting", 16)
