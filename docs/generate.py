@@ -7,7 +7,7 @@ from pathlib import Path
 
 import fodsim
 from fodsim.api.schema import schema
-from fodsim.echoes.io.toml_sidecar import RecordingSection
+from fodsim.echoes.io.description import RecordingSection
 from fodsim.files.atomic import to_json
 from fodsim.files.json_schema import json_schema
 from fodsim.limits import Limit
@@ -29,7 +29,7 @@ Every key of an antenna file, by its `kind`. [Antennas](antennas.md) and
 RECORDING_INTRODUCTION = """\
 # Recording reference
 
-Every key of the TOML file that describes a plain array or a sound to `fodsim image`.
+Every key of the TOML file that describes a plain array, a sound or a DCA1000 capture to `fodsim image`.
 [Imaging](imaging.md#recordings) has an example.
 """
 LIMITS_INTRODUCTION = """\

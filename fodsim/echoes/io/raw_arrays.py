@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,23 @@ import numpy as np
 from fodsim import limits
 from fodsim.echoes.echoes import Echoes
 from fodsim.errors import InputError
-from fodsim.files.sources import NO_MEMORY
+from fodsim.files.sources import NO_MEMORY, file_size, unreadable
 from fodsim.radar.schedule import Schedule
 from fodsim.typing_aliases import Complexes, Floats
 
 NUMPY_MAGIC = b"\x93NUMPY"
 _DAMAGED = "the NumPy file is damaged or cut short"
 _MAX_DISTANCE = 1e9
+
+
+def read_head(path: Path) -> bytes:
+    """Enough of a file's start to tell its kind."""
+    file_size(path)
+    try:
+        with path.open("rb") as file:
+            return file.read(16)
+    except OSError as error:
+        raise unreadable(path, error) from None
 
 
 def parse_npy(content: bytes) -> Any:
@@ -40,12 +51,12 @@ def _promised_bytes(content: bytes) -> int:
 
 
 def numbers(variables: Mapping[str, Any], name: str, dimensions: int) -> Any:
-    """A variable that must be a finite array. Only one of two dimensions may be complex."""
+    """A variable that must be a finite array. Only one of two or more dimensions may be complex."""
     if name not in variables:
         raise InputError(f"the variable '{name}' is missing")
     value = variables[name]
     values = np.asarray(value if isinstance(value, np.ndarray | int | float | complex) else None)
-    if values.dtype.kind not in ("iufc" if dimensions == 2 else "iuf") or not values.size:
+    if values.dtype.kind not in ("iufc" if dimensions >= 2 else "iuf") or not values.size:
         raise InputError("must hold numbers", place=name)
     if values.ndim > dimensions:
         wanted = ("one number", "a list", "a table of two dimensions")[dimensions]
@@ -72,6 +83,18 @@ def rail(stops: int, step: float, height: float = 0.0) -> Floats:
     return np.column_stack([along, np.zeros(stops), np.full(stops, height)])
 
 
+def check_distances(position: Floats, reference_range: Floats | float) -> None:
+    if max(np.abs(position).max(), np.abs(reference_range).max()) > _MAX_DISTANCE:
+        raise InputError(f"positions and ranges must be within {_MAX_DISTANCE:g} m")
+
+
+def check_level(beat: Complexes | Floats) -> None:
+    peak = max(np.abs(beat.real.astype(float)).max(), np.abs(beat.imag.astype(float)).max())
+    if not 1e-13 < peak < 1e13:
+        cause = f"the largest sample, {peak:.1e}, needs scaling" if peak else "every sample is zero"
+        raise InputError(cause)
+
+
 def recorded_echoes(
     beat: Complexes | Floats,
     frequency: Floats,
@@ -82,12 +105,8 @@ def recorded_echoes(
     """Echoes `(pulse, sample)` from an antenna that looks towards +y, with any times in seconds."""
     count = len(beat)
     limits.PULSES.check(count, "split the recording")
-    if max(np.abs(position).max(), np.abs(reference_range).max()) > _MAX_DISTANCE:
-        raise InputError(f"positions and ranges must be within {_MAX_DISTANCE:g} m")
-    peak = max(np.abs(beat.real.astype(float)).max(), np.abs(beat.imag.astype(float)).max())
-    if not 1e-13 < peak < 1e13:
-        cause = f"the largest sample, {peak:.1e}, needs scaling" if peak else "every sample is zero"
-        raise InputError(cause)
+    check_distances(position, reference_range)
+    check_level(beat)
     zeros, ones = np.zeros(count, int), np.ones(count, int)
     schedule = Schedule(
         time=np.arange(count, dtype=float) if time is None else time,

@@ -1,21 +1,25 @@
 """Read echoes from any file that holds them."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from fodsim import notes
+from fodsim import limits, notes
 from fodsim.echoes.echoes import Echoes, join_echoes
 from fodsim.echoes.io import coffee_can
 from fodsim.echoes.io.coffee_can import SyncLevel
+from fodsim.echoes.io.description import RecordingSection
 from fodsim.echoes.io.matlab import MATLAB_MAGIC, gotcha_echoes, in_flight_order, parse_mat
 from fodsim.echoes.io.netcdf import read_echoes
-from fodsim.echoes.io.raw_arrays import NUMPY_MAGIC, even_frequencies
-from fodsim.echoes.io.toml_sidecar import sidecar_echoes
+from fodsim.echoes.io.raw_arrays import NUMPY_MAGIC, even_frequencies, read_head
+from fodsim.echoes.io.toml_sidecar import described_echoes, sidecar_echoes
+from fodsim.echoes.stored_samples import is_stored
 from fodsim.errors import InputError, blaming
-from fodsim.files.sources import file_size, read_bytes, unreadable
+from fodsim.files.sources import read_bytes
 
 _NETCDF_MAGICS = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 _DESCRIBE = "describe it in a TOML file (file, start_ghz, stop_ghz, step_m), and image that"
@@ -27,6 +31,8 @@ def read_recordings(
     """The pulses of one or more files from one radar, end to end."""
     if not paths:
         raise InputError("name at least one file of echoes")
+    if any(path.suffix.lower() == ".cfg" or _is_capture(path) for path in paths):
+        return _held(_from_mmwave(paths), stream)
     blocks = [read_recording(path, rising_sync, stream=stream) for path in paths]
     for path, block in zip(paths[1:], blocks[1:], strict=True):
         if difference := _difference(block, blocks[0]):
@@ -39,14 +45,16 @@ def read_recordings(
 def read_recording(
     path: Path, rising_sync: SyncLevel | None = None, *, stream: bool = False
 ) -> Echoes:
-    """Our NetCDF, a Gotcha file, a coffee-can `sif.mat` or WAV, or the TOML for an array.
+    """Our NetCDF, a Gotcha file, a coffee-can `sif.mat` or WAV, a DCA1000 capture, or a TOML.
 
     `rising_sync` is the level of a WAV file's sync while its sweep rises. With `stream`, the
-    samples of a NetCDF file stay on disk.
+    samples of a NetCDF file or a capture stay on disk.
     """
     if path.suffix.lower() == ".toml":
-        return sidecar_echoes(path, rising_sync)
-    if path.suffix.lower() == ".nc" or _is_netcdf(path):
+        return _held(sidecar_echoes(path, rising_sync), stream)
+    if _is_capture(path):
+        return _held(_from_mmwave([path]), stream)
+    if path.suffix.lower() == ".nc" or read_head(path).startswith(_NETCDF_MAGICS):
         return _from_netcdf(path, stream)
     content = read_bytes(path)
     with blaming(path):
@@ -61,13 +69,42 @@ def read_recording(
         raise InputError("this is not a NetCDF, MATLAB, WAV or TOML file, so it holds no echoes")
 
 
-def _is_netcdf(path: Path) -> bool:
-    file_size(path)
-    try:
-        with path.open("rb") as file:
-            return file.read(4) in _NETCDF_MAGICS
-    except OSError as error:
-        raise unreadable(path, error) from None
+def _is_capture(path: Path) -> bool:
+    """A capture has no header, so it is known by its name and by being nothing else."""
+    others = (*_NETCDF_MAGICS, MATLAB_MAGIC, NUMPY_MAGIC, *coffee_can.WAV_MAGICS)
+    return path.suffix.lower() == ".bin" and not read_head(path).startswith(others)
+
+
+def _from_mmwave(paths: Sequence[Path]) -> Echoes:
+    """A capture's files, or one array, with the `.cfg` that is among them or beside the first."""
+    configs = [path for path in paths if path.suffix.lower() == ".cfg"]
+    files = [path for path in paths if path not in configs]
+    if not files or len(configs) > 1:
+        raise InputError("name one .cfg, and the capture or array that it describes", configs[-1])
+    if len(files) > 1 and (other := next((f for f in files if not _is_capture(f)), None)):
+        raise InputError("this is not a .bin file, so it cannot be a part of a capture", other)
+    cfg = configs[0] if configs else _cfg_beside(files[0])
+    later: Any = {"continued_in": files[1:]} if files[1:] else {}
+    return described_echoes(RecordingSection.model_construct(file=files[0], cfg=cfg, **later), cfg)
+
+
+def _cfg_beside(capture: Path) -> Path:
+    stem = re.sub(r"(?i)(_raw)?_\d+$", "", capture.stem)
+    for path in (capture.with_suffix(".cfg"), capture.with_name(f"{stem}.cfg")):
+        if path.is_file():
+            return path
+    raise InputError(
+        f"a DCA1000 capture does not say its sweep or its channels, and there is no {path.name} "
+        "beside it; name its .cfg after it",
+        capture,
+    )
+
+
+def _held(echoes: Echoes, stream: bool) -> Echoes:
+    if stream or not is_stored(echoes.beat):
+        return echoes
+    limits.check_memory(16 * len(echoes) * len(echoes.frequency), "read fewer frames")
+    return replace(echoes, beat=np.asarray(echoes.beat))
 
 
 def _from_netcdf(path: Path, stream: bool) -> Echoes:

@@ -1,0 +1,1 @@
+"""The mmWave radars of Texas Instruments (TI): their `.cfg` files and their boards."""
