@@ -29,7 +29,7 @@ Every key of an antenna file, by its `kind`. [Antennas](antennas.md) and
 RECORDING_INTRODUCTION = """\
 # Recording reference
 
-Every key of the TOML file that describes a plain array, a sound or a DCA1000 capture to `fodsim image`.
+Every key of the TOML file that describes a plain array, a sound or a capture to `fodsim image`.
 [Imaging](imaging.md#recordings) has an example.
 """
 LIMITS_INTRODUCTION = """\

@@ -79,6 +79,8 @@ class _Command:
         return InputError(f"{self.name}: {cause}", place=f"line {self.line}")
 
     def number(self, key: str, low: float, high: float) -> float:
+        if "," in self.values[key]:
+            raise self.error(f"{key}: write '{self.values[key]}' with a decimal point and no comma")
         try:
             value = parse_number(self.values[key])
         except ValueError as error:
