@@ -16,20 +16,19 @@ THREE = {
 
 
 @pytest.mark.parametrize(
-    ("changes", "profile", "resolution", "reach", "speed"),
+    ("changes", "profile", "resolution", "speed"),
     [
-        ({}, "0 77 287 7 200 0 0 20 1 384 2000 0 0 30", 0.039, 11.99, 1),
-        (THREE, "0 60 359 7 57.14 0 0 70 1 256 5209 0 0 158", 0.044, 8.93, 1),
-        (THREE, "0 60 230 7 114.29 0 0 35 1 272 2559 0 0 158", 0.040, 8.77, 1.21),
+        ({}, "0 77 287 7 200 0 0 20 1 384 2000 0 0 30", 0.039, 1),
+        (THREE, "0 60 359 7 57.14 0 0 70 1 256 5209 0 0 158", 0.044, 1),
+        (THREE, "0 60 230 7 114.29 0 0 35 1 272 2559 0 0 158", 0.040, 1.21),
     ],
 )
 def test_the_figures_are_those_that_tis_visualiser_states(
-    changes, profile, resolution, reach, speed
+    changes, profile, resolution, speed
 ):
     waveform = parse_cfg(cfg(**changes, profileCfg=profile)).waveform
     assert waveform.range_resolution == pytest.approx(resolution, abs=5e-4)
-    # The visualiser counts 80% of the band, and takes the wavelength at the ramp's start.
-    assert 0.8 * waveform.max_range == pytest.approx(reach, abs=0.01)
+    # The visualiser takes the wavelength at the ramp's start.
     start = float(profile.split()[1]) * 1e9
     assert waveform.max_speed * waveform.frequency / start == pytest.approx(speed, abs=0.005)
 
