@@ -17,3 +17,7 @@ def cfg(platform="xWR18xx", **changes):
     for name, values in (COMMANDS | changes).items():
         lines += [f"{name} {each}" for each in ([values] if isinstance(values, str) else values)]
     return "\n".join(lines) + "\n"
+
+
+def numbers(waveform):
+    return {key: float(value) for key, value in vars(waveform).items() if key != "sweep"}

@@ -24,7 +24,9 @@ def samples(receivers=4, real=False):
 
 
 def words(chirps, lanes=2, swap=False, used=range(4)):
-    parts = [chirps.real, chirps.imag][:: -1 if swap else 1] if np.iscomplexobj(chirps) else [chirps]
+    parts = (
+        [chirps.real, chirps.imag][:: -1 if swap else 1] if np.iscomplexobj(chirps) else [chirps]
+    )
     out = []
     for chirp in zip(*parts, strict=True):
         if lanes == 2:
@@ -79,7 +81,9 @@ def test_short_words_have_their_sign_extended(tmp_path):
 def test_each_frame_is_a_scan_or_a_stop(tmp_path):
     schedule = read_recording(capture(tmp_path)).schedule
     assert schedule.scan.tolist() == [1] * 16 + [2] * 16 + [3] * 16
-    assert schedule.time[[3, 4, 8, 16]] - schedule.time[0] == pytest.approx([0, 92e-6, 184e-6, 0.04])
+    assert schedule.time[[3, 4, 8, 16]] - schedule.time[0] == pytest.approx(
+        [0, 92e-6, 184e-6, 0.04]
+    )
     schedule = described(tmp_path, "cfg = 'adc.cfg'\nstep_m = 0.001").schedule
     assert set(schedule.scan) == {1}
     assert schedule.position[[0, 15, 16, 47], 0] == pytest.approx([-0.001, -0.001, 0, 0.001])

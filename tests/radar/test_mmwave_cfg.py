@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from fodsim.errors import InputError
 from fodsim.radar.mmwave import boards
 from fodsim.radar.mmwave.cfg import cfg_text, parse_cfg, read_cfg
-from tests.mmwave_cfg import cfg
+from tests.mmwave_cfg import cfg, numbers
 
 THREE = {
     "channelCfg": "15 7 0",
@@ -23,9 +23,7 @@ THREE = {
         (THREE, "0 60 230 7 114.29 0 0 35 1 272 2559 0 0 158", 0.040, 1.21),
     ],
 )
-def test_the_figures_are_those_that_tis_visualiser_states(
-    changes, profile, resolution, speed
-):
+def test_the_figures_are_those_that_tis_visualiser_states(changes, profile, resolution, speed):
     waveform = parse_cfg(cfg(**changes, profileCfg=profile)).waveform
     assert waveform.range_resolution == pytest.approx(resolution, abs=5e-4)
     # The visualiser takes the wavelength at the ramp's start.
@@ -49,7 +47,9 @@ def test_chirps_that_repeat_in_a_frame_are_more_loops():
     assert (config.turns, config.waveform.chirps) == (((0,), (2,)), 32)
 
 
-@pytest.mark.parametrize(("buffer", "order", "lanes"), [("-1 0 1 1 1", "qi", 2), ("0 0 0 1", "iq", 4)])
+@pytest.mark.parametrize(
+    ("buffer", "order", "lanes"), [("-1 0 1 1 1", "qi", 2), ("0 0 0 1", "iq", 4)]
+)
 def test_the_buffer_gives_the_layout(buffer, order, lanes):
     config = parse_cfg(cfg(adcbufCfg=buffer))
     assert (config.iq_order, config.lanes) == (order, lanes)
@@ -98,7 +98,7 @@ def test_any_value_is_refused_or_survives_being_written(index, value):
     except InputError:
         return
     again = parse_cfg(cfg_text(config))
-    assert vars(again.waveform) == pytest.approx(vars(config.waveform), rel=1e-9, abs=1e-13)
+    assert numbers(again.waveform) == pytest.approx(numbers(config.waveform), rel=1e-9, abs=1e-13)
     for name in ("turns", "receivers", "frames", "back_off_db", "adc_bits", "image_band"):
         assert getattr(again, name) == getattr(config, name)
 
