@@ -1,12 +1,13 @@
 """A radar's antenna: its patterns and feed, and whether it suits the radar that it is on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Literal
 
 import numpy as np
 
 from fodsim import notes
+from fodsim.antenna.match import Match, Tabulated
 from fodsim.antenna.pattern import FarField, Pattern
 from fodsim.em.polarization import JONES, OPPOSITE, Polarization, to_opposite
 from fodsim.errors import InputError
@@ -27,6 +28,8 @@ class FeedLoss:
     """The most power at the antenna's port that this part withstands."""
     side: Literal["both", "transmit", "receive"] = "both"
     """Which way a signal passes it. A part behind one antenna of a pair is passed once."""
+    sweep: tuple[Tabulated, Tabulated] | None = None
+    """The voltage that it passes out and back at each frequency, over what `loss_db` leaves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,8 @@ class Antenna:
     pattern turned to the radar's polarization, and the radar's ports turn it back."""
     wet: bool = False
     """Whether its patterns already hold a film of water on the radome."""
+    transmit_match: Match = field(default_factory=Match)
+    receive_match: Match = field(default_factory=Match)
 
     @property
     def beam_azimuths(self) -> tuple[float, ...]:
@@ -67,23 +72,34 @@ class Antenna:
         return sum(part.loss_db for part in (*self.transmit_feed, *self.receive_feed)) / 2
 
     def with_sides(self, transmit: "Antenna", receive: "Antenna") -> "Antenna":
-        """This pair, with the feeds and bands of its two antennas."""
+        """This pair, with the feeds, bands and matches of its two antennas."""
         transmit_parts = [
             FeedLoss(
                 part.label,
                 part.loss_db,
                 None if part.max_power_dbm is None else part.max_power_dbm + self.transmit_loss_db,
                 "transmit",
+                part.sweep,
             )
             for part in transmit.transmit_feed
         ]
         receive_parts = [
-            FeedLoss(part.label, part.loss_db, side="receive") for part in receive.receive_feed
+            replace(part, max_power_dbm=None, side="receive") for part in receive.receive_feed
         ]
         bands = [band for band in (self.band, transmit.band, receive.band) if band]
         band = (max(low for low, _ in bands), min(high for _, high in bands)) if bands else None
         feed = (*self.feed, *transmit_parts, *receive_parts)
-        return replace(self, feed=feed, band=band, wet=self.wet or transmit.wet or receive.wet)
+        return replace(
+            self,
+            feed=feed,
+            band=band,
+            wet=self.wet or transmit.wet or receive.wet,
+            transmit_match=self.transmit_match.over(transmit.transmit_match),
+            receive_match=self.receive_match.over(receive.receive_match),
+        )
+
+    def with_match(self, match: Match) -> "Antenna":
+        return replace(self, transmit_match=match, receive_match=match)
 
 
 def adapt_to_radar(
@@ -134,9 +150,9 @@ def main_polarization(pattern: Pattern) -> Polarization | None:
 def main_field(pattern: Pattern) -> Complexes:
     """The unit Jones vector in the strongest part of the first beam."""
     offsets = np.radians(np.arange(-80, 81, 10))
-    field = pattern.field(pattern.beam_azimuths[0] + offsets, offsets[:, None])[0].reshape(2, -1)
-    power = (np.abs(field) ** 2).sum(axis=0)
-    return np.asarray(field[:, np.argmax(power)] / np.sqrt(max(power.max(), 1e-300)))
+    jones = pattern.field(pattern.beam_azimuths[0] + offsets, offsets[:, None])[0].reshape(2, -1)
+    power = (np.abs(jones) ** 2).sum(axis=0)
+    return np.asarray(jones[:, np.argmax(power)] / np.sqrt(max(power.max(), 1e-300)))
 
 
 def _polarization_fractions(pattern: Pattern) -> dict[Polarization, float]:

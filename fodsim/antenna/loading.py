@@ -47,7 +47,13 @@ class ArraySection(ArrayKeys):
 
     def build(self, seed: int) -> Antenna:
         element = self._element(seed)
-        antenna = self.assemble(self.array_of(element.transmit, seed))
+        pattern = self.array_of(element.transmit, seed)
+        antenna = self.assemble(pattern)
+        match = antenna.transmit_match.over(element.transmit_match)
+        if coupled := self.coupled_match(pattern):
+            stated = self.match and (self.match.file or self.match.model)
+            match = replace(match, realized_at=0.0) if stated else coupled
+        antenna = antenna.with_match(match)
         # An element's own power limit depends on its weight, so only its losses carry over.
         behind_each = tuple(replace(part, max_power_dbm=None) for part in element.feed)
         feed, band = antenna.feed + behind_each, antenna.band or element.band

@@ -15,7 +15,7 @@ from fodsim.antenna.analysis.metrics import (
     check_requirements,
     squint,
 )
-from fodsim.antenna.antenna import Antenna, main_polarization
+from fodsim.antenna.antenna import Antenna, FeedLoss, main_polarization
 from fodsim.antenna.config import AntennaSection, RequirementsSection
 from fodsim.antenna.loading import build_section
 from fodsim.antenna.pattern import Pattern
@@ -49,7 +49,7 @@ class AntennaAnalysis:
             "height_m": self.mount.height,
             "tilt_deg": round(math.degrees(self.mount.tilt), 9),
             "beams": _beam_rows(self, pattern, self.beams),
-            "feed": [asdict(part) for part in antenna.feed],
+            "feed": [_feed_row(part) for part in antenna.feed],
             "feed_loss_db": antenna.feed_loss_db,
             "requirements": [asdict(verdict) for verdict in self.requirements],
             "passed": self.passed,
@@ -79,6 +79,10 @@ def beam_footprints(
     pattern: Pattern, beams: Sequence[BeamMetrics], mount: Mount
 ) -> list[BeamFootprint | None]:
     return [footprint(pattern.beam(index), beam, mount) for index, beam in enumerate(beams)]
+
+
+def _feed_row(part: FeedLoss) -> dict[str, Any]:
+    return {key: value for key, value in vars(part).items() if key != "sweep"}
 
 
 def _degrees(angle: float | None) -> float | None:

@@ -8,9 +8,15 @@ from pydantic import Field, model_validator
 from fodsim import limits, notes
 from fodsim.antenna.array.far_field import ArrayField, Excitation, array_pattern
 from fodsim.antenna.array.geometry import ArrayLayout, from_positions, lattice, perimeter
-from fodsim.antenna.array.mutual_coupling import Coupling, NeighbourCoupling, read_touchstone
+from fodsim.antenna.array.mutual_coupling import (
+    Coupling,
+    NeighbourCoupling,
+    SParameterCoupling,
+    read_touchstone,
+)
 from fodsim.antenna.array.steering import BeamsSection
 from fodsim.antenna.config import AntennaSection
+from fodsim.antenna.match import Match
 from fodsim.antenna.pattern import Pattern
 from fodsim.errors import InputError, blaming
 from fodsim.files.schema import InputPath, Section, key_error
@@ -194,6 +200,19 @@ class ArrayKeys(AntennaSection):
         excitation = self._excitation(layout, azimuths, measured, seed)
         far_field = ArrayField(layout, element, excitation)
         return array_pattern(far_field, self.frequency, tuple(azimuths.tolist()))
+
+    def coupled_match(self, pattern: Pattern) -> Match | None:
+        """The match of the beam nearest boresight, if the coupling file holds the ports' own S11.
+
+        The pattern that `array_of` gave then counts what is returned at the frequency in use.
+        """
+        assert isinstance(pattern.far_field, ArrayField)
+        excitation = pattern.far_field.excitation
+        if not isinstance(coupling := excitation.coupling, SParameterCoupling):
+            return None
+        weights = excitation.weights[np.argmin(np.abs(pattern.beam_azimuths))]
+        reflection = coupling.active_reflection(weights)
+        return None if reflection is None else Match(reflection, "the coupling file", 0.0)
 
     def _excitation(
         self, layout: ArrayLayout, azimuths: Floats, measured: Floats | None, seed: int

@@ -8,11 +8,13 @@ import numpy as np
 from fodsim import notes
 from fodsim.antenna.array.geometry import ArrayLayout
 from fodsim.antenna.array.touchstone import read_s_parameters
+from fodsim.antenna.match import Tabulated
 from fodsim.errors import InputError
 from fodsim.typing_aliases import Complexes, Floats
 from fodsim.units import SPEED_OF_LIGHT
 
 _MAX_RETURNED = 1.05  # Of the incident amplitude. A measured passive network may pass 1 a little.
+_NO_REFLECTION = 1e-3  # A file whose diagonal is under this holds the coupling alone.
 _NEAR = 0.2  # Of the frequency in use; assumed.
 _ACTIVE = "it returns more power than it is given; check the # line"
 _NOT_FINITE = "it holds no whole matrix of finite S-parameters"
@@ -63,6 +65,14 @@ class SParameterCoupling:
         below, above = self.matrices[int(index)], self.matrices[int(np.ceil(index))]
         matrix = below + (above - below) * (index % 1)
         return np.asarray(incident.reshape(-1, len(matrix)) @ matrix.T).reshape(incident.shape)
+
+    def active_reflection(self, weights: Complexes) -> Tabulated | None:
+        """The total active reflection coefficient (TARC) for weights `(row, column)`."""
+        if np.abs(np.diagonal(self.matrices, axis1=1, axis2=2)).max() < _NO_REFLECTION:
+            return None
+        returned = self.matrices @ weights.reshape(-1, self.matrices.shape[1]).T
+        size = np.linalg.norm(returned, axis=(1, 2)) / np.linalg.norm(weights)
+        return Tabulated(self.frequencies, size.astype(complex))
 
 
 Coupling = NeighbourCoupling | SParameterCoupling

@@ -35,8 +35,11 @@ class _Options:
     ohms: Sequence[float] = (50.0,)
 
 
-def read_s_parameters(path: Path, port_counts: Sequence[int]) -> tuple[Floats, Complexes]:
-    """Rising frequencies, and a matrix `(frequency, port, port)` that may not be finite."""
+def read_s_parameters(path: Path, port_counts: Sequence[int] = ()) -> tuple[Floats, Complexes]:
+    """Rising frequencies, and a matrix `(frequency, port, port)` that may not be finite.
+
+    With no `port_counts`, the file may have any number of ports.
+    """
     text = read_text(path)
     with blaming(path), np.errstate(all="ignore"):
         options, keywords, lines = _sections(text)
@@ -117,9 +120,9 @@ def _stated_ports(keywords: dict[str, list[str]]) -> int:
 def _ports(keywords: dict[str, list[str]], path: Path, counts: Sequence[int]) -> int:
     named = re.fullmatch(r"\.[syzgh]([0-9]{1,9})p", path.suffix.lower())
     ports = _stated_ports(keywords) or (int(named[1]) if named else None)
-    if ports is None:
+    if not ports:
         raise InputError("a Touchstone file's name gives its ports, as in .s4p")
-    if ports not in counts:
+    if counts and ports not in counts:
         wanted = " or ".join(map(str, counts))
         raise InputError(f"it has {ports} ports, where the array needs {wanted}")
     return ports

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import AfterValidator
 
 from fodsim import notes
-from fodsim.antenna.antenna import main_field
+from fodsim.antenna.antenna import Antenna, main_field
 from fodsim.antenna.array.steering import MAX_BEAMS
 from fodsim.antenna.config import AntennaSection, GainDbi
 from fodsim.antenna.directions import unit_vectors
@@ -84,6 +84,14 @@ class FileSection(AntennaSection):
     """A polarization that replaces the file's own. Where there is neither, it is the radar's."""
 
     def build_pattern(self, seed: int) -> Pattern:
+        return self._read()[0]
+
+    def build(self, seed: int) -> Antenna:
+        pattern, realized = self._read()
+        return self.assemble(pattern, realized=realized)
+
+    def _read(self) -> tuple[Pattern, bool]:
+        """The pattern, and whether its gain is realized gain."""
         with blaming(self.path):
             samples = read_samples(self.path, self.unit, self.frequency_ghz and self.frequency)
             if not samples.gain.max() > 1e-100:
@@ -96,6 +104,8 @@ class FileSection(AntennaSection):
             _check_faces_forward(grids[0])
         held = 0 if samples.frequency is None else float(samples.frequency[0])
         scale = field_scale(samples, grids, self.path.name, self.gain_dbi)
+        # Levels that were scaled to their directivity have lost the mismatch.
+        realized = samples.realized and (scale == 1 or self.gain_dbi is not None)
         first, parts = samples.polarization, None
         if first and samples.parts is not None:
             parts = np.column_stack([JONES[first], JONES[OPPOSITE[first]]])
@@ -114,8 +124,9 @@ class FileSection(AntennaSection):
                 "radar.polarization and the antenna's up."
             )
             levels = tuple(replace(grid, vectors=None) for grid in grids)
-            return replace(pattern, far_field=SampledField(levels, axes, scale), polarized=False)
-        return pattern.in_polarization(first) if first else pattern
+            unpolarized = SampledField(levels, axes, scale)
+            return replace(pattern, far_field=unpolarized, polarized=False), realized
+        return pattern.in_polarization(first) if first else pattern, realized
 
     def _in_polarization(self, samples: Samples) -> Samples:
         """The samples with the polarization that is stated, or with what they show of one."""

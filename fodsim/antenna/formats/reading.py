@@ -37,6 +37,8 @@ _TEXT_FORMATS = (
 )
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _RULE = re.compile(r"#?[-=]{5,}")  # As CST draws under the names of a plot's columns.
+# Every reader prefers a column of this name, where its file has one. CST writes Grlz.
+_REALIZED = re.compile(r"reali[sz]ed[ _]?gain|\(grlz\)", re.IGNORECASE)
 _MAX_FREQUENCIES_LISTED = 8
 
 
@@ -62,7 +64,7 @@ def _read_all(path: Path, unit: Unit | None) -> Samples:
     text = None if content.startswith(_WORKBOOKS) else decode(content, path)
     for header, read in _TEXT_FORMATS:
         if text is not None and header.search(text):
-            return read(text, unit)
+            return _marked(read(text, unit), text)
     wanted = f"{csv_table.WANTED}; nor is this a CST, HFSS, Feko, GRASP, NEC or MSI file"
     try:
         table = read_table(path, csv_table.is_header, wanted)
@@ -74,4 +76,9 @@ def _read_all(path: Path, unit: Unit | None) -> Samples:
     table = replace(table, rows=tuple(rows))
     if not table.rows:
         raise InputError("there are no values under the header; is the file cut short?")
-    return (hfss.read_hfss if hfss.is_hfss(table.header) else csv_table.read_csv_table)(table, unit)
+    read_columns = hfss.read_hfss if hfss.is_hfss(table.header) else csv_table.read_csv_table
+    return _marked(read_columns(table, unit), " ".join(table.header))
+
+
+def _marked(samples: Samples, names: str) -> Samples:
+    return replace(samples, realized=True) if _REALIZED.search(names) else samples

@@ -65,6 +65,8 @@ class Samples:
     """Whether `jones` rests on an assumption, such as the phase between two levels."""
     counted: bool = False
     """Whether the file's own counts show that it is not cut short."""
+    realized: bool = False
+    """Whether the gain is realized gain, which holds the mismatch."""
 
     def is_pure(self) -> bool:
         """Whether one of the two parts holds nearly all of the main beam."""

@@ -58,6 +58,9 @@ class LpdaSection(LinearlyPolarizedKeys):
         """The design frequency; by default, the geometric mean of the band's edges."""
         return self.frequency_ghz * 1e9 if self.frequency_ghz else math.sqrt(math.prod(self.band))
 
+    def resonates(self) -> bool:
+        return False
+
     def vertical_pattern(self) -> Pattern:
         return self.build_array().pattern(self.frequency)
 

@@ -1,6 +1,7 @@
 """CST's far-field source (.ffs): three powers and a frequency for each block of rE in volts."""
 
 import re
+from dataclasses import replace
 
 from fodsim.antenna.formats.readers.columns import Line, check_count, read_numbers, split_lines
 from fodsim.antenna.formats.samples import Samples, Unit, joined, radiated, resolve_unit
@@ -38,5 +39,6 @@ def read_ffs(text: str, unit: Unit | None) -> Samples:
         field = [real + 1j * imaginary for real, imaginary in (values[:2], values[2:])]
         # The powers are radiated, accepted and stimulated, and -1 where they are not known.
         watts = next((power for power in reversed(powers) if power > 0), None)
-        parts.append(radiated(numbers, theta, phi, field, frequency, watts, "gain"))
+        samples = radiated(numbers, theta, phi, field, frequency, watts, "gain")
+        parts.append(replace(samples, realized=bool(powers[-1] > 0)))
     return joined(parts)

@@ -1,6 +1,7 @@
 """HFSS's far-field data (.ffd): the sweeps of θ and φ, then rE in volts with φ running fastest."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def read_ffd(text: str, unit: Unit | None) -> Samples:
         field = values[::2] + 1j * values[1::2]
         angles = theta.ravel(), phi.ravel()
         parts.append(radiated(numbers, *angles, field, frequency, _INCIDENT_WATTS, "level"))
-    return joined(parts)
+    return replace(joined(parts), realized=True)
 
 
 def _blocks(lines: list[Line]) -> list[tuple[float, int, list[Line]]]:
