@@ -10,6 +10,7 @@ import numpy as np
 
 from fodsim import limits, notes
 from fodsim.antenna.antenna import Antenna
+from fodsim.antenna.match import Match
 from fodsim.antenna.pattern import FarField, Pattern
 from fodsim.typing_aliases import Complexes, Floats
 from fodsim.units import SPEED_OF_LIGHT, to_db
@@ -40,7 +41,14 @@ def band_averaged(antenna: Antenna, frequency: float, bandwidth: float) -> Anten
         pattern: replace(pattern, far_field=_BandAverage(pattern, bandwidth, len(squinting)))
         for pattern in squinting
     }
-    return _with_patterns(antenna, means)
+    # A pattern that holds the mismatch at each frequency now carries it across the sweep itself.
+    transmit, receive = (
+        Match(realized_at=0.0) if pattern in means and match.realized_at == 0 else match
+        for pattern, match in zip(
+            patterns, (antenna.transmit_match, antenna.receive_match), strict=True
+        )
+    )
+    return replace(_with_patterns(antenna, means), transmit_match=transmit, receive_match=receive)
 
 
 def squint_radius(antenna: Antenna) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fodsim import notes
 from fodsim.airfield.country import UNITED_STATES
+from fodsim.radar.passband import passband
 from fodsim.radar.radar import Radar
 from fodsim.units import to_db, watts_to_dbm
 
@@ -62,7 +63,8 @@ def peak_eirp_dbm(radar: Radar) -> float:
         azimuth = azimuths[pattern.gain(azimuths, elevation, frequency).max(axis=0).argmax()]
         gains = pattern.gain(azimuth, elevations, frequency).max(axis=0)
         elevation, gain = elevations[gains.argmax()], float(gains.max())
-    return watts_to_dbm(radar.power) - radar.antenna.transmit_loss_db + to_db(gain)
+    loss_db = radar.antenna.transmit_loss_db + passband(radar.antenna, radar.waveform).least_out_db
+    return watts_to_dbm(radar.power) - loss_db + to_db(gain)
 
 
 def check_radar(radar: Radar, country: str | None = UNITED_STATES) -> tuple[ComplianceCheck, ...]:

@@ -9,14 +9,17 @@ from fodsim.budget.processing.single_pulse import PulseEcho
 from fodsim.budget.processing.sinr import Interference
 from fodsim.budget.sensor import Sensor
 from fodsim.radar.echo import near_field_factor, radome_loss_db
+from fodsim.radar.passband import passband
 from fodsim.radar.radar import Radar
 from fodsim.scene.environment import Environment
+from fodsim.tapers import NO_TAPER
 from fodsim.units import BOLTZMANN, REFERENCE_TEMPERATURE, to_db, watts_to_dbm
 
 BOUNCE = "Ground bounce"  # The label of the multipath line.
 SHADOW = "Shadow"
 WET_RADOME = "Wet radome"
 NEAR_FIELD = "Near field of the antenna"
+MISMATCH = "Mismatch, out", "Mismatch, back"
 SHADOW_DB = -200.0
 """This level stands for no echo at all, so that the lines stay numbers."""
 _ROUNDING_DB = 0.005
@@ -25,6 +28,11 @@ _INTERFERENCE = {
     "noise": "Noise of the clean scan",
     "leakage and rounding": "Leakage and phase-noise floor",
 }
+_PASSBAND = (
+    "Echo widened by the match and feed",
+    "Phase of the match and feed",
+    "Window's weighting of the match and feed",
+)
 _PEAK_LOSSES = {
     "overlap": "Late echo's overlap with the chirp",
     "late_taper": "Window over that part of the chirp",
@@ -60,10 +68,10 @@ def signal_lines(radar: Radar, environment: Environment, pulse: PulseEcho) -> tu
     if not environment.ground_bounce:
         ground = Line(SHADOW, ground_db) if ground_db < -_ROUNDING_DB else Line(BOUNCE, 0.0)
     spread_db = to_db(pulse.spread.item())
-    out, back = radar.antenna.transmit_feed, radar.antenna.receive_feed
+    out, back = _feed_lines(radar)
     return (
         Line("Transmitter power (dBm)", watts_to_dbm(radar.power)),
-        *(Line(f"Feed, out: {part.label}", -part.loss_db) for part in out),
+        *out,
         Line("Transmit gain (dBi)", to_db(pulse.transmit_gain.item())),
         Line("Spreading out, 1/4πR²", spreading_db),
         Line("RCS (dBsm)", to_db(pulse.rcs.item())),
@@ -71,11 +79,41 @@ def signal_lines(radar: Radar, environment: Environment, pulse: PulseEcho) -> tu
         Line("Spreading back, 1/4πR²", spreading_db),
         Line("Aperture of unit gain, λ²/4π", to_db(waveform.wavelength**2 / (4 * np.pi))),
         Line("Receive gain (dBi)", to_db(pulse.receive_gain.item())),
-        *(Line(f"Feed, back: {part.label}", -part.loss_db) for part in reversed(back)),
+        *back,
         ground,
         *weather,
         Line("System loss", 0.0 - radar.loss_db),
     )
+
+
+def _feed_lines(radar: Radar) -> tuple[list[Line], list[Line]]:
+    """From the port to the radiator, and back again, in mean power over the sweep."""
+    antenna, swept = radar.antenna, passband(radar.antenna, radar.waveform)
+    out, back = (
+        [
+            Line(f"Feed, {way}: {part.label}", -(part.loss_db + more_db))
+            for part, more_db in zip(parts, losses_db, strict=True)
+        ]
+        for way, parts, losses_db in (
+            ("out", antenna.transmit_feed, swept.feed_out_db),
+            ("back", antenna.receive_feed[::-1], swept.feed_back_db),
+        )
+    )
+    if antenna.transmit_match.reflection:
+        out.append(Line(MISMATCH[0], -swept.mismatch_db[0]))
+    if antenna.receive_match.reflection:
+        back.insert(0, Line(MISMATCH[1], -swept.mismatch_db[1]))
+    return out, back
+
+
+def _passband_lines(sensor: Sensor) -> tuple[Line, ...]:
+    """What an uneven passband costs a point's peak, beyond the power that it takes."""
+    sweep = passband(sensor.radar.antenna, sensor.radar.waveform).response
+    if sweep is None:
+        return ()
+    peaks = 1.0, np.abs(sweep.values).mean(), sweep.peak(NO_TAPER), sweep.peak(sensor.taper)
+    steps_db = 2 * np.diff(to_db(np.array(peaks)))
+    return tuple(map(Line, _PASSBAND, steps_db.tolist()))
 
 
 def snr_lines(radar: Radar, predicted: Prediction, received_dbm: float) -> tuple[Line, ...]:
@@ -102,6 +140,7 @@ def sinr_lines(
     window_db = -to_db(predicted.window_loss.item())
     kept = {label: getattr(predicted, name).item() for name, label in _PEAK_LOSSES.items()}
     losses = tuple(Line(label, to_db(part)) for label, part in kept.items() if part != 1)
+    losses = (*_passband_lines(sensor), *losses)
     mismatch_db = to_db(signal / noise) - snr_db - window_db - total_db(losses)
     lines = [
         Line("Window", window_db),

@@ -51,9 +51,13 @@ class FrequencyAxis:
 
 
 def sample_weights(echoes: Echoes, taper: Taper) -> Floats:
-    """Weights that make a point's peak its amplitude. Real samples put half of it in a mirror."""
-    samples = len(echoes.frequency)
-    return _window(taper, samples) * (2**0.5 if echoes.real_sampled else 1.0) / samples
+    """Weights that make a point's peak its amplitude. Real samples put half of it in a mirror.
+
+    They make up for what an uneven passband takes from the peak, and leave its width alone.
+    """
+    samples, sweep = len(echoes.frequency), echoes.calibration and echoes.calibration.sweep
+    gain = (2**0.5 if echoes.real_sampled else 1.0) / (sweep.peak(taper) if sweep else 1.0)
+    return _window(taper, samples) * gain / samples
 
 
 _window = functools.lru_cache(maxsize=4)(Taper.range_weights)

@@ -16,6 +16,7 @@ import numpy as np
 from fodsim import notes
 from fodsim.antenna.near_field import near_field_gain
 from fodsim.em.polarization import LINEAR, Polarization
+from fodsim.radar.passband import passband
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import Schedule, antenna_angles
 from fodsim.scene.environment import Environment
@@ -46,8 +47,12 @@ class Echo:
 
 
 def echo_scale(radar: Radar) -> float:
-    """The amplitude in √W from 1 m² at 1 m with unit gains, after the feed and other losses."""
-    losses = from_db(radar.loss_db + 2 * radar.antenna.feed_loss_db)
+    """The amplitude in √W from 1 m² at 1 m with unit gains, after all losses in the radar.
+
+    It is the root of the mean power over the sweep.
+    """
+    swept_db = passband(radar.antenna, radar.waveform).loss_db
+    losses = from_db(radar.loss_db + 2 * radar.antenna.feed_loss_db + swept_db)
     return float(np.sqrt(radar.power / losses / (4 * np.pi) ** 3)) * radar.waveform.wavelength
 
 

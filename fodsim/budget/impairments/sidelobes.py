@@ -37,12 +37,14 @@ def iq_image(radar: Radar, distance: Floats) -> list[tuple[Floats, Floats]]:
     return [(source, np.full(distance.shape, imbalance.image_ratio))]
 
 
-def range_response(view: LookGeometry, source: Floats, distance: Floats) -> Floats:
+def range_response(
+    view: LookGeometry, source: Floats, distance: Floats, *, internal: bool = False
+) -> Floats:
     """The power in the cells at some ranges from an echo at another, both at the receiver."""
     radar = view.sensor.radar
-    response = range_sidelobes(view, source, distance)
+    response = range_sidelobes(view, source, distance, internal=internal)
     for copied, ratio in (*paired_echoes(radar, distance), *iq_image(radar, distance)):
-        response = response + ratio * range_sidelobes(view, source, copied)
+        response = response + ratio * range_sidelobes(view, source, copied, internal=internal)
     return response * radar.if_gain(source) / radar.if_gain(distance)
 
 
@@ -71,9 +73,11 @@ def of_leakage(view: LookGeometry, cell: ClutterCell, pulses: Floats) -> Floats:
     watts = np.zeros(len(distance))
     if (leakage := hardware.leakage) is not None:
         leaked = radar.power * from_db(-leakage.isolation_db)
-        watts += leaked * range_response(view, np.array(leakage.range), distance)
+        watts += leaked * range_response(view, np.array(leakage.range), distance, internal=True)
     if hardware.iq_imbalance is not None:
-        spread = range_sidelobes(view, np.zeros(1), distance) / radar.if_gain(distance)
+        spread = range_sidelobes(view, np.zeros(1), distance, internal=True) / radar.if_gain(
+            distance
+        )
         watts += hardware.iq_imbalance.dc_power * spread
     kept = cell.width_ratio
     if view.geometry.length:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from fodsim.budget.processing.look_geometry import LookGeometry
+from fodsim.budget.processing.range_response import echo_response
 from fodsim.budget.sensor import Sensor
 from fodsim.radar.late_echo import missed_fraction
 from fodsim.scene.targets import Target
@@ -19,9 +20,9 @@ _PEAK_CELLS = np.linspace(-1, 1, 21)  # A peak any further off is not reported a
 
 
 def sweep_weights(sensor: Sensor) -> tuple[Floats, Floats]:
-    """Fractions of the sweep between -1/2 and 1/2, and the range taper at them."""
+    """Fractions of the sweep between -1/2 and 1/2, and how an echo is weighted at them."""
     count = min(sensor.radar.waveform.samples, _MAX_SAMPLES)
-    return (np.arange(count) + 0.5) / count - 0.5, sensor.taper.range_weights(count)
+    return (np.arange(count) + 0.5) / count - 0.5, echo_response(sensor).taper.range_weights(count)
 
 
 def late_echo(sensor: Sensor, distance: Floats) -> tuple[Floats, Floats, Floats]:

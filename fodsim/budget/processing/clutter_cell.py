@@ -1,7 +1,7 @@
 """The clutter cell: the equivalent area of the image's response, and the clutter within it."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from fodsim.airfield.runway import Runway
 from fodsim.budget.processing import decorrelation
 from fodsim.budget.processing.decorrelation import Decorrelation
 from fodsim.budget.processing.look_geometry import LookGeometry
+from fodsim.budget.processing.range_response import echo_response
 from fodsim.radar.collection_geometry import ground_range_extent
 from fodsim.scene.environment import Environment
 from fodsim.scene.propagation.line_of_sight import length, on_surface
@@ -93,7 +94,7 @@ def clutter_cell(
     # their inverse widths add in quadrature, which is exact if both are Gaussian.
     sharpening = 2 * aperture * length(sight[:, :2]) * real / waveform.wavelength
     width_ratio = 1 / np.hypot(1, sharpening)
-    depth = look.sensor.range_noise_width * waveform.range_resolution
+    depth = echo_response(look.sensor).clutter_width * waveform.range_resolution
     # Each grating lobe is as wide as the main one, and as high as the real beams let it be.
     period = waveform.wavelength / (2 * np.maximum(step * length(sight[:, :2]), _TINY))
     stops = np.maximum(aperture / np.maximum(step, _TINY**2), 1)
@@ -282,8 +283,9 @@ def _in_range(
     crossed = (np.abs(ahead) < np.abs(reach)) & (ahead > -radius) & (paved | (sides * y > 0))
     side, point = np.nonzero(crossed)
     ahead, reach, radius = ahead[side, point], reach[side, point], radius[point]
-    cells = np.abs([ahead, reach]) * look.sensor.range_noise_width / cell.depth[point]
-    beyond, further = np.interp(cells, *_tails(look.sensor.taper))
+    response = echo_response(look.sensor)
+    cells = np.abs([ahead, reach]) * response.clutter_width / cell.depth[point]
+    beyond, further = np.interp(cells, *_tails(response.taper))
     # Sidelobes fall as the square of the distance, so half of them lie within the harmonic mean.
     middle = np.maximum(2 * ahead * reach / (ahead + reach), -radius / 2)
     other = backscatter_and_change(
@@ -301,7 +303,7 @@ def _paved_half_width(runway: Runway) -> float:
     return runway.width / 2 + runway.shoulder
 
 
-@cache
+@lru_cache(maxsize=16)
 def _tails(taper: Taper) -> tuple[Floats, Floats]:
     """Distances in cells, and the fraction of a point's power beyond each, on one side."""
     edges = np.arange(0, _TAIL_CELLS, _TAIL_STEP)
@@ -341,7 +343,8 @@ def sidelobe_clutter(view: LookGeometry, environment: Environment, sight: Floats
     areas = radii**2 * _RADIUS_STEP
     echoes = backscatter_and_change(view, environment, origin, x, y) * areas
     echoes *= _sensitivity(view, slants, height)
-    main_lobe = _MAIN_LOBE_CELLS * view.sensor.range_noise_width * waveform.range_resolution
+    width = echo_response(view.sensor).clutter_width
+    main_lobe = _MAIN_LOBE_CELLS * width * waveform.range_resolution
     apart = np.abs(np.log(radii[:, None] / radii)) > np.log(_NEAR_IN_RANGE)
     apart &= np.abs(slants[:, None] - slants) > main_lobe
     # The IF band ends the ground, and a point's own neighbours are in its cell.
@@ -363,10 +366,16 @@ def _sensitivity(view: LookGeometry, slant: Floats, height: Floats | float) -> F
     return view.falloff(slant, height) * view.sensor.radar.if_gain(slant)
 
 
-def range_sidelobes(view: LookGeometry, source: Floats, cell: Floats) -> Floats:
-    """The power response between two ranges. A real beat has an image at minus its range."""
+def range_sidelobes(
+    view: LookGeometry, source: Floats, cell: Floats, *, internal: bool = False
+) -> Floats:
+    """The power response between two ranges. A real beat has an image at minus its range.
+
+    An `internal` source, such as the leakage, does not pass the antenna.
+    """
     waveform = view.sensor.radar.waveform
-    response = _mean_response(view.sensor.taper, waveform.samples)
+    taper = view.sensor.taper if internal else echo_response(view.sensor).taper
+    response = _mean_response(taper, waveform.samples)
     apart = np.stack([cell - source, cell + source][: 1 + waveform.real_sampled])
     index = np.rint(apart / waveform.range_resolution * _SAMPLES_PER_CELL).astype(np.intp)
     power: Floats = response[index % len(response)].sum(axis=0)

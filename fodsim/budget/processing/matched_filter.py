@@ -5,7 +5,7 @@ two-way gain and the spreading. Levels are apparent RCS in m², as in a calibrat
 """
 
 from dataclasses import dataclass, fields
-from functools import cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from fodsim.budget.processing import decorrelation
 from fodsim.budget.processing.clutter_cell import ClutterCell, clutter_cell, surface_clutter
 from fodsim.budget.processing.look_geometry import LookGeometry, SubApertures
 from fodsim.budget.processing.prediction import Prediction as Prediction
+from fodsim.budget.processing.range_response import echo_response
 from fodsim.budget.processing.single_pulse import IncidentFields, PulseEcho, TargetSet
 from fodsim.budget.processing.sinr import interference
 from fodsim.radar.echo import air_factor, echo_scale, near_field_factor
@@ -90,7 +91,8 @@ def _predict(
     used = scan.at(scan.used_energy, apertures.azimuth) * (lit.range < waveform.max_range)
     matched = _Filter.of(apertures, lit.sensitivity * used / own)
     # This is what 1 W in a range cell, uncorrelated between pulses, becomes in the image.
-    passed = view.sensor.range_noise_width * matched.noise_fraction / (matched.total * scale)
+    in_range = echo_response(view.sensor)
+    passed = in_range.noise_width * matched.noise_fraction / (matched.total * scale)
 
     cell = _cell(view, targets.points, apertures, matched)
     pulse = lit.echo(targets, cell.origin, cell.width)
@@ -103,6 +105,8 @@ def _predict(
     distance = length(cell.points - cell.origin)
     clutter *= air_factor(radar, environment, distance) ** 4 * near_field_factor(radar, distance)
     rain = (passed * scale * _rain(view, environment, apertures, pulse)).sum(axis=1)
+    rain *= in_range.clutter_width / in_range.noise_width
+    energy = (matched.energy * apertures.fraction).sum(axis=0)
     strongest = power.argmax(axis=0)[None]
     predicted = Prediction(
         signal=_peak(view, pulse, matched.fraction) * matched.seen * _jitter_loss(view, stops),
@@ -114,7 +118,7 @@ def _predict(
         snr=powers * waveform.duration / radar.noise_density,
         received=np.take_along_axis(power, strongest, axis=0)[0],
         beam=np.take_along_axis(apertures.beam, strongest, axis=0)[0],
-        window_loss=passed.sum(axis=0) * (matched.energy * apertures.fraction).sum(axis=0) * scale,
+        window_loss=passed.sum(axis=0) * energy * scale * in_range.peak,
         cell_depth=cell.depth,
         cell_width=cell.width,
         rain_in_one_look=rain[1],
@@ -186,7 +190,7 @@ def _peak(view: LookGeometry, pulse: PulseEcho, fraction: Floats) -> Floats:
     paths = pulse.paths * (fraction * np.sqrt(pulse.rcs))
     if len(paths) == 1:
         return np.asarray(np.abs(paths[0].sum(axis=0)) ** 2)
-    response = _range_response(view.sensor.taper)
+    response = _range_response(echo_response(view.sensor).taper)
     near, far = (np.interp(n * pulse.spacing, _RESPONSE_CELLS, response, right=0) for n in (1, 2))
     first, middle, last = paths
     focused = (
@@ -198,7 +202,7 @@ def _peak(view: LookGeometry, pulse: PulseEcho, fraction: Floats) -> Floats:
     return peak
 
 
-@cache
+@lru_cache(maxsize=16)
 def _range_response(taper: Taper) -> Floats:
     return taper.response(_RESPONSE_CELLS)
 

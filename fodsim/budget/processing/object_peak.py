@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fodsim.budget.processing.range_response import echo_response
 from fodsim.budget.sensor import Sensor
 from fodsim.em.polarization import Channel
 from fodsim.radar.echo import sweep_of
@@ -86,7 +87,7 @@ def peak_rcs(
     The azimuths are in the object's frame, and broadcast with the cell's width and the distance.
     """
     sweep = sweep_of(sensor.radar, over_ground=False)
-    focus = Focus(sweep._replace(channel=channel or sweep.channel), sensor.taper)
+    focus = Focus(sweep._replace(channel=channel or sweep.channel), echo_response(sensor).taper)
     given = np.broadcast_arrays(aspects, cell_width, distance)
     azimuth, width, away = (np.ravel(each).astype(float) for each in given)
     peaks = peaks_at_aspects(debris, focus, azimuth, 0 * azimuth, away, width)
@@ -334,6 +335,6 @@ def _grouped(shares: Complexes, kind: Floats) -> tuple[Complexes, Floats]:
     return matrix, kinds[[members[0] for members in groups.values()]].swapaxes(0, 1)
 
 
-@cache
+@lru_cache(maxsize=16)
 def _range_response(taper: Taper) -> Floats:
     return np.append(taper.response(np.arange(0, _RESPONSE_CELLS, _RESPONSE_STEP)), 0)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fodsim.budget.processing.azimuth_pattern import tabulated_fields
 from fodsim.budget.processing.look_geometry import LookGeometry, SubApertures
 from fodsim.budget.processing.object_peak import Focus, ObjectPeaks, facing_peaks, peaks_at_aspects
+from fodsim.budget.processing.range_response import echo_response
 from fodsim.radar.echo import beam_fields, channel_rays, polarized_trips, ray_fields, sweep_of
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import antenna_angles
@@ -188,7 +189,8 @@ class IncidentFields:
         """
         sensor, rays = self.view.sensor, self.rays
         waveform, (transmit, receive) = sensor.radar.waveform, self.ports
-        focus = Focus(sweep_of(sensor.radar, over_ground=len(rays.length) > 1), sensor.taper)
+        sweep = sweep_of(sensor.radar, over_ground=len(rays.length) > 1)
+        focus = Focus(sweep, echo_response(sensor).taper)
         geometry = self.view.geometry
         if geometry.length and geometry.is_track_limited(waveform.max_range):
             focus = focus._replace(aperture_taper=sensor.taper)

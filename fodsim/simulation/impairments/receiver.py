@@ -11,6 +11,7 @@ from fodsim import notes
 from fodsim.radar.echo import Echo
 from fodsim.radar.impairments import Adc, Hardware, IqImbalance
 from fodsim.radar.late_echo import has_late_echoes, missed_fraction
+from fodsim.radar.passband import passband
 from fodsim.radar.radar import Radar
 from fodsim.seeds import complex_normal
 from fodsim.simulation.impairments.phase_noise import OscillatorPhase
@@ -49,7 +50,7 @@ class Receiver:
         if hardware.chirp_nonlinearity is not None:
             warp = hardware.chirp_nonlinearity.offset(waveform.sweep_fractions) / waveform.bandwidth
         sample = partial(self.synthesiser.samples, warp=warp)
-        samples = self._from_arrival(profiles, bin_cells(waveform), sample)
+        samples = self._through_antenna(self._from_arrival(profiles, bin_cells(waveform), sample))
         if hardware.leakage is not None:
             samples += self._leaked_tone(hardware.leakage.range, 0.0 if warp is None else warp)
         return samples
@@ -67,9 +68,15 @@ class Receiver:
 
     def rain(self, amplitudes: Complexes) -> Complexes:
         """The samples of `cells`, each from when its echo arrives."""
-        return self._from_arrival(
-            amplitudes, np.arange(amplitudes.shape[1], dtype=float), self.cells
-        )
+        cells = np.arange(amplitudes.shape[1], dtype=float)
+        return self._through_antenna(self._from_arrival(amplitudes, cells, self.cells))
+
+    def _through_antenna(self, samples: Complexes) -> Complexes:
+        """Shape samples by the match and feed, in place. Either slope is stored as rising."""
+        sweep = passband(self.radar.antenna, self.radar.waveform).response
+        if sweep is not None:
+            samples *= sweep.across(self.radar.waveform.samples).astype(np.complex64)
+        return samples
 
     def _from_arrival(
         self, amplitudes: Complexes, cells: Floats, sample: Callable[[Complexes], Complexes]
