@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 from fodsim import notes
 from fodsim.antenna.antenna import Antenna, FeedLoss
 from fodsim.antenna.array.match_file import read_entries
+from fodsim.antenna.array.phase_codes import PhaseCodes
 from fodsim.antenna.designs.radome import RadomeLayer, with_radome
 from fodsim.antenna.match import Match, Reflection, SinglePole, Tabulated
 from fodsim.antenna.pattern import Pattern
@@ -173,6 +174,10 @@ class AntennaSection(Section):
     def element_normals(self) -> Floats | None:
         """The unit vectors `(n, 3)` that those radiators face along, unless all face boresight."""
         return None
+
+    def phase_codes(self) -> list[PhaseCodes]:
+        """The phase shifters' settings for each beam, where the kind has any."""
+        return []
 
     def own_match(self) -> Reflection | None:
         """S11 from the kind's own model, where it has one."""

@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo
 from fodsim import limits
 from fodsim.antenna.antenna import Antenna, adapt_to_radar
 from fodsim.antenna.array.config import ArrayKeys
+from fodsim.antenna.array.phase_codes import PhaseCodes
 from fodsim.antenna.config import AntennaSection
 from fodsim.antenna.designs.aperture.config import ApertureSection
 from fodsim.antenna.designs.covered_array.config import CoveredArraySection
@@ -85,6 +86,15 @@ class PairSection(AntennaSection):
             receive = _build(self.receive, seed + 1, frequency, "receive")
         antenna = self.assemble(*_with_same_beams(transmit.transmit, receive.receive))
         return antenna.with_sides(transmit, receive)
+
+    def phase_codes(self) -> list[PhaseCodes]:
+        frequency = self.frequency_ghz and self.frequency
+        return [
+            replace(beam, side=side)
+            for side, reference in (("transmit", self.transmit), ("receive", self.receive))
+            for beam in _read_for(reference, frequency)[0].phase_codes()
+            if beam.side in ("both", side)
+        ]
 
 
 def _with_same_beams(transmit: Pattern, receive: Pattern) -> tuple[Pattern, Pattern]:
@@ -175,10 +185,17 @@ def build_antenna(
 def _build(
     reference: AntennaReference, seed: int, frequency: float | None, place: str | None
 ) -> Antenna:
+    section, file = _read_for(reference, frequency)
+    return _build_inside(section, seed, file, place)
+
+
+def _read_for(
+    reference: AntennaReference, frequency: float | None
+) -> tuple[AntennaSection, Path | None]:
     section, file = read_antenna(reference)
     if section.frequency_ghz is None and frequency:
         section = section.model_copy(update={"frequency_ghz": frequency / 1e9})
-    return _build_inside(section, seed, file, place)
+    return section, file
 
 
 def _build_inside(

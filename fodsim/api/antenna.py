@@ -7,6 +7,7 @@ from typing import Any
 
 from fodsim import notes
 from fodsim.antenna.analysis.footprint import Mount
+from fodsim.antenna.analysis.return_loss import return_losses
 from fodsim.antenna.config import AntennaSection
 from fodsim.antenna.formats.writing import check_suffix, export_antenna
 from fodsim.antenna.loading import read_antenna
@@ -69,6 +70,7 @@ def _mount(height_m: float, tilt_deg: float) -> Mount:
 
 def _draw(analysis: AntennaAnalysis, section: AntennaSection, folder: Path) -> list[Path]:
     from fodsim.report.figures import antenna as figures
+    from fodsim.report.figures.match import s11_figure
 
     antenna, beams, mount = analysis.antenna, analysis.beams, analysis.mount
     footprints = beam_footprints(antenna.transmit, beams, mount)
@@ -77,6 +79,8 @@ def _draw(analysis: AntennaAnalysis, section: AntennaSection, folder: Path) -> l
         "pattern.png": figures.full_pattern(antenna, beams),
         "footprints.png": figures.ground_footprints(antenna, beams, mount, footprints),
     }
+    if sides := return_losses(antenna):
+        pictures["s11.png"] = s11_figure(antenna.name, sides)
     if (positions := section.element_positions()) is not None:
         normals = section.element_normals()
         pictures["geometry.png"] = figures.array_geometry(antenna.name, positions, normals)

@@ -10,6 +10,7 @@ from fodsim.cli.console import Summarised, present, print_table, say
 from fodsim.cli.options import AsJson, Check, output_option
 
 _MAX_BEAMS_LISTED = 16
+_MAX_SHIFTER_ROWS = 64
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -82,6 +83,11 @@ def _describe(analysis: Summarised) -> None:
         limit = "" if max_power_dbm is None else f", at most {max_power_dbm:.1f} dBm at the port"
         way = "each way" if part["side"] == "both" else f"on {part['side']}"
         say(f"Feed, {part['label']}: {part['loss_db']:.2f} dB lost {way}{limit}")
+    for match in summary["match"]:
+        _print_match(match)
+    for side in ("both", "transmit", "receive"):
+        if beams := [beam for beam in summary["phase_shifters"] if beam["side"] == side]:
+            _print_phase_shifters(beams, "" if side == "both" else f" on {side}")
     if verdicts := summary["requirements"]:
         rows = [
             [row["name"], f"{row['required']:g}", _shown(row["achieved"], 2), _verdict(row)]
@@ -130,6 +136,41 @@ def _print_beams(beams: Rows, title: str | None) -> None:
             f"azimuth and {lobe['elevation_deg']:.0f}° elevation "
             f"on the {beam['nominal_deg']:g}° beam."
         )
+
+
+def _print_match(match: Mapping[str, Any]) -> None:
+    way = "" if match["side"] == "both" else f" on {match['side']}"
+    band = "S11 is never under -10 dB"
+    if match["band_ghz"]:
+        low, high = match["band_ghz"]
+        band = f"S11 is under -10 dB from {low:.5g} to {high:.5g} GHz"
+        band += f" ({match['bandwidth_mhz']:,.1f} MHz)"
+    counted = "which the gains hold" if match["realized_gain"] else "which the gains leave out"
+    say(
+        f"Match{way}, from {match['source']}: {band}. At {match['frequency_ghz']:.5g} GHz the "
+        f"mismatch costs {match['mismatch_loss_db']:.2f} dB each way, {counted}."
+    )
+
+
+def _print_phase_shifters(beams: Rows, way: str) -> None:
+    bits, by_row = beams[0]["bits"], any(len(beam["lags_deg"]) > 1 for beam in beams)
+    rows = [
+        [
+            _shown(beam["nominal_deg"]),
+            *([str(number) if len(beam["lags_deg"]) > 1 else "all"] * by_row),
+            f"{beam['columns'][0]} to {beam['columns'][-1]}",
+            " ".join(f"{each:{len(str(2**bits))}d}" if bits else f"{each:5.1f}" for each in row),
+        ]
+        for beam in _thinned(beams)
+        for number, row in enumerate(beam["codes" if bits else "lags_deg"], start=1)
+    ]
+    setting = f"Codes, in lags of {360 / 2**bits:g}°" if bits else "Lags (°)"
+    headings = ["Beam (°)", *(["Row"] * by_row), "Columns", setting]
+    print_table(headings, rows[:_MAX_SHIFTER_ROWS], f"Phase shifters{way}")
+    if len(rows) > _MAX_SHIFTER_ROWS or len(beams) > _MAX_BEAMS_LISTED:
+        say("These are some of the settings; --json gives them all.")
+    if not bits:
+        say("Give beams.phase_bits for the shifters' codes.")
 
 
 def _print_ground(summary: Mapping[str, Any]) -> None:

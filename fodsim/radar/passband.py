@@ -53,7 +53,7 @@ class SweepResponse:
 
 @dataclass(frozen=True)
 class NarrowedTaper(Taper):
-    """A range taper times the magnitude of a response. The lopsided part of its lobe is left out."""
+    """A range taper times the magnitude of a response, with its lobe taken as symmetric."""
 
     sweep: SweepResponse = field(kw_only=True)
 
@@ -73,7 +73,7 @@ class NarrowedTaper(Taper):
 
 @dataclass(frozen=True, eq=False)
 class Passband:
-    """Each loss is of mean power over the sweep, in the wave as the parts before it have left it."""
+    """Each loss is of mean power over the sweep, in the wave that the parts before it leave."""
 
     feed_out_db: tuple[float, ...]
     """What each transmitting part loses beyond its own `loss_db`."""

@@ -15,7 +15,9 @@ from fodsim.antenna.analysis.metrics import (
     check_requirements,
     squint,
 )
+from fodsim.antenna.analysis.return_loss import return_losses
 from fodsim.antenna.antenna import Antenna, FeedLoss, main_polarization
+from fodsim.antenna.array.phase_codes import PhaseCodes
 from fodsim.antenna.config import AntennaSection, RequirementsSection
 from fodsim.antenna.loading import build_section
 from fodsim.antenna.pattern import Pattern
@@ -35,6 +37,8 @@ class AntennaAnalysis:
     requirements: Sequence[RequirementCheck]
     notes: notes.Notes
     files: list[Path]
+    phase_codes: Sequence[PhaseCodes] = ()
+    """The phase shifters' settings for each beam of an array."""
 
     @property
     def passed(self) -> bool:
@@ -51,6 +55,8 @@ class AntennaAnalysis:
             "beams": _beam_rows(self, pattern, self.beams),
             "feed": [_feed_row(part) for part in antenna.feed],
             "feed_loss_db": antenna.feed_loss_db,
+            "match": [side.summary() for side in return_losses(antenna)],
+            "phase_shifters": [beam.summary() for beam in self.phase_codes],
             "requirements": [asdict(verdict) for verdict in self.requirements],
             "passed": self.passed,
             **asdict(self.notes),
@@ -72,7 +78,8 @@ def measure_antenna(
         receive_beams = None if built.receive is built.transmit else beam_metrics(built.receive)
     wanted = section.requirements or RequirementsSection()
     verdicts = check_requirements(wanted, [*beams, *(receive_beams or ())])
-    return AntennaAnalysis(built, mount, beams, receive_beams, verdicts, noted, [])
+    codes = section.phase_codes()
+    return AntennaAnalysis(built, mount, beams, receive_beams, verdicts, noted, [], codes)
 
 
 def beam_footprints(

@@ -14,6 +14,7 @@ from fodsim.antenna.array.mutual_coupling import (
     SParameterCoupling,
     read_touchstone,
 )
+from fodsim.antenna.array.phase_codes import PhaseCodes
 from fodsim.antenna.array.steering import BeamsSection
 from fodsim.antenna.config import AntennaSection
 from fodsim.antenna.match import Match
@@ -200,6 +201,18 @@ class ArrayKeys(AntennaSection):
         excitation = self._excitation(layout, azimuths, measured, seed)
         far_field = ArrayField(layout, element, excitation)
         return array_pattern(far_field, self.frequency, tuple(azimuths.tolist()))
+
+    def phase_codes(self) -> list[PhaseCodes]:
+        if self.beams.true_time_delay:
+            return []
+        layout = self.layout()
+        azimuths, measured = self.beams.aim(layout, self.wavelength)
+        sectors = self.beams.sectors(layout, azimuths)
+        positions = layout.positions[:, sectors].swapaxes(0, 1)
+        phases = self.beams.phases(positions, azimuths, measured, self.wavelength)
+        beams = zip(azimuths.tolist(), sectors, phases, strict=True)
+        codes = [PhaseCodes.of(*beam, self.beams.phase_bits) for beam in beams]
+        return codes if any(beam.lags.any() for beam in codes) else []
 
     def coupled_match(self, pattern: Pattern) -> Match | None:
         """The match of the beam nearest boresight, if the coupling file holds the ports' own S11.

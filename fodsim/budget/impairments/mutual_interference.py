@@ -14,7 +14,7 @@ _WIDEST_GAP = 0.2  # of the other radar's period
 
 def burst_density(sensor: Sensor, other: Interferer) -> float:
     """The W/Hz in any range cell: its power, spread over its sweep, where ours meets that."""
-    waveform, (_, weights) = sensor.radar.waveform, sweep_weights(sensor)
+    waveform, (_, weights) = sensor.radar.waveform, sweep_weights(sensor, of_echo=False)
     span = max(other.bandwidth, waveform.if_bandwidth)
     ends = (other.frequency - waveform.frequency + np.array([-span, span]) / 2) / waveform.bandwidth
     running = np.r_[0, np.cumsum(weights**2)] / np.sum(weights**2)

@@ -19,10 +19,11 @@ _RANGES = 129
 _PEAK_CELLS = np.linspace(-1, 1, 21)  # A peak any further off is not reported at the object.
 
 
-def sweep_weights(sensor: Sensor) -> tuple[Floats, Floats]:
-    """Fractions of the sweep between -1/2 and 1/2, and how an echo is weighted at them."""
+def sweep_weights(sensor: Sensor, *, of_echo: bool = True) -> tuple[Floats, Floats]:
+    """Fractions of the sweep between -1/2 and 1/2, and the taper, with an echo's passband."""
     count = min(sensor.radar.waveform.samples, _MAX_SAMPLES)
-    return (np.arange(count) + 0.5) / count - 0.5, echo_response(sensor).taper.range_weights(count)
+    taper = echo_response(sensor).taper if of_echo else sensor.taper
+    return (np.arange(count) + 0.5) / count - 0.5, taper.range_weights(count)
 
 
 def late_echo(sensor: Sensor, distance: Floats) -> tuple[Floats, Floats, Floats]:

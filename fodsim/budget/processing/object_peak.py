@@ -6,7 +6,7 @@ pixels the centres' shares are kept apart by height and by polarization, for the
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np

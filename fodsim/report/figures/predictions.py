@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from fodsim.antenna.analysis.return_loss import return_losses
 from fodsim.report.figures.antenna import beam_cuts
 from fodsim.report.figures.budget import snr_against_range, waterfall
 from fodsim.report.figures.coverage import coverage_strips
+from fodsim.report.figures.match import s11_figure
 from fodsim.report.figures.rain import coverage_against_rain
 from fodsim.report.figures.siting import cross_section, site_plan
 from fodsim.scenario.model import Scenario
@@ -26,6 +28,9 @@ def predicted_figures(scenario: Scenario, predicted: Predictions | Run) -> dict[
         "range": snr_against_range(first),
         "coverage": coverage_strips(predicted.coverage),
     }
+    radar = scenario.setup().radar
+    if sides := return_losses(radar.antenna):
+        figures["s11"] = s11_figure(radar.antenna.name, sides, radar.waveform)
     if predicted.rain:
         figures["rain"] = coverage_against_rain(predicted.rain)
     return figures
