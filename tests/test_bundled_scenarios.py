@@ -33,7 +33,6 @@ class Cut:
         return self.x_m[0] < target.x_m < self.x_m[1] and self.y_m[0] < target.y_m < self.y_m[1]
 
 
-PAST_THE_BAND = ("matched band",)
 CUTS = {
     "coffee_can_rail": Cut(
         (15, 45),
@@ -42,9 +41,9 @@ CUTS = {
         warned=("for '10 mm ball bearing': another target's response",),
     ),
     "edge_lights": Cut((678, 701), (-12, 4), ("FAA cylinder", "golf ball"), slice(22, 24)),
-    "hat_yai": Cut((1460, 1570), (0, 22), ("80 mm sphere", "FAA cylinder"), None, PAST_THE_BAND),
-    "hat_yai_fixed": Cut((1450, 1600), (-30, 30), (), None, PAST_THE_BAND),
-    "hat_yai_planned": Cut((110, 150), (-22, -4), ("west cylinder",), slice(2, 3), PAST_THE_BAND),
+    "hat_yai": Cut((1460, 1570), (0, 22), ("80 mm sphere", "FAA cylinder")),
+    "hat_yai_fixed": Cut((1450, 1600), (-30, 30), ()),
+    "hat_yai_planned": Cut((110, 150), (-22, -4), ("west cylinder",), slice(2, 3)),
     "lfmcw_rail": Cut((8, 48), (-8, 8), ("reflector at 15 m", "reflector at 35 m")),
     "mmwave_towers": Cut((645, 673), (-9, 15), ("FAA cylinder", "golf ball"), slice(9, 10)),
     "rotating_76ghz": Cut(
