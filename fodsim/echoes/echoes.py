@@ -13,6 +13,7 @@ from fodsim.airfield.runway import Runway
 from fodsim.antenna.gain_table import GainTable
 from fodsim.echoes.stored_samples import joined
 from fodsim.errors import InputError
+from fodsim.radar.passband import SweepResponse
 from fodsim.radar.schedule import Schedule
 from fodsim.radar.virtual_array import VirtualArray
 from fodsim.typing_aliases import Bools, Complexes, Floats, Ints
@@ -60,6 +61,8 @@ class Calibration:
     sample_rate: float
     transmit: GainTable
     receive: GainTable
+    sweep: SweepResponse | None = None
+    """How the antenna's match and feed shape every echo, if they do. `scale` holds their loss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +158,10 @@ class Echoes:
             numbers = (calibration.scale, calibration.noise_density, calibration.sample_rate)
             attributes.update(zip(_CALIBRATION, numbers, strict=True))
             variables.update(_table_variables("transmit", calibration.transmit))
+            if calibration.sweep is not None:
+                shape = calibration.sweep.across(len(self.frequency)).astype(np.complex64)
+                labels = _labels("1", "two-way voltage of the match and feed, over its RMS")
+                variables["passband"] = ("sample", shape, labels)
             if calibration.receive is not calibration.transmit:
                 variables.update(_table_variables("receive", calibration.receive))
         return xr.Dataset(variables, attrs=attributes)
@@ -326,7 +333,12 @@ def _calibration(dataset: xr.Dataset) -> Calibration | None:
     transmit = _table(dataset, "transmit")
     receive = _table(dataset, "receive") if "receive_gain" in dataset else transmit
     scale, noise_density, sample_rate = (_number(dataset, name) for name in _CALIBRATION)
-    return Calibration(scale, noise_density, sample_rate, transmit, receive)
+    sweep = None
+    if "passband" in dataset:
+        sweep = SweepResponse(_values(dataset, "passband", "sample").astype(complex))
+        if not sweep.values.any():
+            raise InputError("must not be zero everywhere", place="passband")
+    return Calibration(scale, noise_density, sample_rate, transmit, receive, sweep)
 
 
 def _table(dataset: xr.Dataset, way: str) -> GainTable:

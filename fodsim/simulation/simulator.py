@@ -9,6 +9,7 @@ import numpy as np
 from fodsim import progress
 from fodsim.echoes.echoes import Calibration, Echoes
 from fodsim.radar.echo import echo_scale
+from fodsim.radar.passband import passband
 from fodsim.radar.schedule import Schedule
 from fodsim.scene.propagation.line_of_sight import on_surface
 from fodsim.scene.targets import Target
@@ -124,8 +125,9 @@ class Simulator(SimulationContext):
     @cached_property
     def calibration(self) -> Calibration:
         radar, tables = self.radar, (self.illumination.transmit, self.illumination.receive)
+        sweep = passband(radar.antenna, radar.waveform).response
         return Calibration(
-            echo_scale(radar), radar.noise_density, radar.waveform.sample_rate, *tables
+            echo_scale(radar), radar.noise_density, radar.waveform.sample_rate, *tables, sweep
         )
 
     def _averaged(self, beat: Complexes, schedule: Schedule, starts: Ints, counts: Ints) -> Echoes:

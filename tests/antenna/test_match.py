@@ -112,7 +112,9 @@ def test_realized_gain_is_not_charged_its_mismatch_again(
     tmp_path, quantity, stated, counted, in_array
 ):
     names = [f"\"dB({quantity}Total) [] - Freq='2.5GHz' Phi='{phi}deg'\"" for phi in (0, 90)]
-    levels = {theta: 3 + 20 * np.log10(np.cos(np.radians(theta / 2.02))) for theta in range(-180, 181, 5)}
+    levels = {
+        theta: 3 + 20 * np.log10(np.cos(np.radians(theta / 2.02))) for theta in range(-180, 181, 5)
+    }
     rows = [f"{theta},{level},{level}" for theta, level in levels.items()]
     (tmp_path / "p.csv").write_text("\n".join([",".join(['"Theta [deg]"', *names]), *rows]))
     keys = {"kind": "file", "path": tmp_path / "p.csv", "match": {"realized_gain": stated}}
