@@ -9,6 +9,7 @@ import pytest
 import fodsim
 from fodsim.echoes.io.reading import read_recording
 from fodsim.imaging.range_compression import compress, sample_weights
+from fodsim.scenario.model import from_tables
 from fodsim.study.simulation import scan_echoes
 from fodsim.tapers import NO_TAPER, Taper
 from fodsim.units import to_db
@@ -31,7 +32,7 @@ def scenario(sweep_mhz, antenna=BAND, taper="none", **settings):
         "environment": dict.fromkeys(SWITCHES, False),
         "imaging": {"taper": taper},
     }
-    return fodsim.load(tables).changed(settings)
+    return from_tables(tables, None).changed(settings)
 
 
 def over_flat(sweep_mhz, scan=1, **settings):

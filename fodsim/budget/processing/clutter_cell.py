@@ -11,6 +11,7 @@ from fodsim.budget.processing.decorrelation import Decorrelation
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.range_response import echo_response
 from fodsim.radar.collection_geometry import ground_range_extent
+from fodsim.radar.passband import SweepResponse
 from fodsim.scene.environment import Environment
 from fodsim.scene.propagation.line_of_sight import length, on_surface
 from fodsim.tapers import Taper
@@ -285,7 +286,12 @@ def _in_range(
     ahead, reach, radius = ahead[side, point], reach[side, point], radius[point]
     response = echo_response(look.sensor)
     cells = np.abs([ahead, reach]) * response.clutter_width / cell.depth[point]
-    beyond, further = np.interp(cells, *_tails(response.taper))
+    if response.sweep is None:
+        beyond, further = np.interp(cells, *_tails(look.sensor.taper))
+    else:
+        edges, behind, before = _lopsided_tails(look.sensor.taper, response.sweep)
+        from_nearer, from_further = (np.interp(cells, edges, each) for each in (behind, before))
+        beyond, further = np.where(ahead < 0, from_nearer, from_further)
     # Sidelobes fall as the square of the distance, so half of them lie within the harmonic mean.
     middle = np.maximum(2 * ahead * reach / (ahead + reach), -radius / 2)
     other = backscatter_and_change(
@@ -310,6 +316,16 @@ def _tails(taper: Taper) -> tuple[Floats, Floats]:
     power = taper.response(edges + _TAIL_STEP / 2) ** 2
     beyond = power[::-1].cumsum()[::-1]
     return edges, beyond / (2 * beyond[0])
+
+
+@lru_cache(maxsize=16)
+def _lopsided_tails(taper: Taper, sweep: SweepResponse) -> tuple[Floats, Floats, Floats]:
+    """The same behind a point and before it, since a resonant antenna rings on after an echo."""
+    count, steps = len(sweep.values), round(1 / _TAIL_STEP)
+    power = np.abs(np.fft.ifft(taper.range_weights(count) * sweep.values, count * steps)) ** 2
+    parts = (power + np.roll(power, -1)) / (2 * power.sum())
+    behind, before = (side[: len(parts) // 2][::-1].cumsum()[::-1] for side in (parts, parts[::-1]))
+    return np.arange(len(behind)) / steps, behind, before
 
 
 def backscatter_and_change(
@@ -374,8 +390,8 @@ def range_sidelobes(
     An `internal` source, such as the leakage, does not pass the antenna.
     """
     waveform = view.sensor.radar.waveform
-    taper = view.sensor.taper if internal else echo_response(view.sensor).taper
-    response = _mean_response(taper, waveform.samples)
+    sweep = None if internal else echo_response(view.sensor).sweep
+    response = _mean_response(view.sensor.taper, waveform.samples, sweep)
     apart = np.stack([cell - source, cell + source][: 1 + waveform.real_sampled])
     index = np.rint(apart / waveform.range_resolution * _SAMPLES_PER_CELL).astype(np.intp)
     power: Floats = response[index % len(response)].sum(axis=0)
@@ -383,10 +399,10 @@ def range_sidelobes(
 
 
 @lru_cache(maxsize=8)
-def _mean_response(taper: Taper, samples: int) -> Floats:
+def _mean_response(taper: Taper, samples: int, sweep: SweepResponse | None = None) -> Floats:
     """The power response over the whole IF band, averaged over a cell so that it has no nulls."""
-    power = (
-        np.abs(np.fft.fft(taper.range_weights(samples) / samples, samples * _SAMPLES_PER_CELL)) ** 2
-    )
+    shape = 1.0 if sweep is None else sweep.across(samples).conj() / sweep.peak(taper)
+    weights = taper.range_weights(samples) * shape / samples
+    power = np.abs(np.fft.fft(weights, samples * _SAMPLES_PER_CELL)) ** 2
     shifts = np.arange(_SAMPLES_PER_CELL) - _SAMPLES_PER_CELL // 2
     return np.asarray(sum(np.roll(power, shift) for shift in shifts) / _SAMPLES_PER_CELL)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from fodsim.budget.sensor import Sensor
-from fodsim.radar.passband import NarrowedTaper, passband
+from fodsim.radar.passband import NarrowedTaper, SweepResponse, passband
 from fodsim.tapers import Taper
 
 
@@ -18,6 +18,7 @@ class RangeResponse:
     """The noise in a calibrated image, in cells. The noise does not pass the antenna."""
     clutter_width: float
     """The depth of ground or rain that an image's cell holds, in cells."""
+    sweep: SweepResponse | None = None
 
 
 @lru_cache(maxsize=16)
@@ -28,4 +29,4 @@ def echo_response(sensor: Sensor) -> RangeResponse:
         return RangeResponse(taper, 1.0, width, width)
     peak = sweep.peak(taper) ** 2
     narrowed = NarrowedTaper(taper.name, sweep=sweep)
-    return RangeResponse(narrowed, peak, width / peak, sweep.clutter_width(taper))
+    return RangeResponse(narrowed, peak, width / peak, sweep.clutter_width(taper), sweep)
