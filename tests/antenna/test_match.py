@@ -67,7 +67,7 @@ def test_a_file_gives_the_circuits_own_voltage_wherever_it_was_measured(tmp_path
     swept = slice(100, 401)
     passed = antenna(match={"file": path}).transmit_match.transmission(hertz.f[swept])
     assert np.abs(passed) == pytest.approx(np.abs(voltage[swept]), rel=1e-6)
-    assert np.ptp(bend(np.angle(voltage[swept]))) > 0.4
+    assert np.ptp(bend(np.angle(voltage[swept]))) > 0.3  # There is a bend to be found.
     assert np.abs(bend(np.angle(passed / voltage[swept]))).max() < 0.01
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import fodsim
+from fodsim import notes
 from fodsim.echoes.io.reading import read_recording
 from fodsim.imaging.range_compression import compress, sample_weights
 from fodsim.scenario.model import from_tables
@@ -121,6 +122,7 @@ def test_the_budget_follows_the_chain_through_a_narrow_match(limit):
 
 def test_a_sweep_beyond_the_file_and_a_heavy_loss_are_warned_of(tmp_path):
     (tmp_path / "a.s1p").write_text("# GHz S MA R 50\n2.4 0.9 0\n2.5 0.9 0\n")
-    noted = fodsim.link_budget(scenario(300, {"match": {"file": str(tmp_path / "a.s1p")}})).notes
+    with notes.collecting() as noted:
+        fodsim.link_budget(scenario(300, {"match": {"file": str(tmp_path / "a.s1p")}}))
     assert any("leaves the 2.4 to 2.5 GHz of a.s1p" in text for text in noted.warnings)
     assert any("loses 14.4 dB" in text for text in noted.warnings)
