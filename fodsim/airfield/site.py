@@ -15,3 +15,7 @@ class Site:
     tilt: float = 0.0
     """The boresight's angle below the horizontal."""
     name: str = ""
+    radar: str = ""
+    """The name of its own radar. It is empty for a site that has the scenario's."""
+    mobile: bool | None = None
+    """Whether its own radar is on a vehicle. Without one, the airfield says."""

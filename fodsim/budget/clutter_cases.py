@@ -9,7 +9,7 @@ from fodsim import notes
 from fodsim.airfield.site import Site
 from fodsim.budget.coverage import Coverage, covered_at
 from fodsim.budget.link import TargetBudget, link_budgets
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensors
 from fodsim.scene.clutter.cases import CLUTTER_CASES
 from fodsim.scene.environment import Environment
 from fodsim.scene.targets import Debris
@@ -19,7 +19,7 @@ _SAMPLED_CELLS = 2000  # A fraction from so many has a standard error of 1.1 poi
 
 
 def with_cases(
-    sensor: Sensor, budgets: Sequence[TargetBudget], sites: Sequence[Site]
+    sensor: Sensors, budgets: Sequence[TargetBudget], sites: Sequence[Site]
 ) -> tuple[TargetBudget, ...]:
     """The budgets of one scenario, each with its `cases`, which have their own best sites."""
     environment = budgets[0].environment
@@ -36,7 +36,7 @@ def with_cases(
 
 
 def coverage_by_case(
-    coverage: Coverage, sensor: Sensor, environment: Environment, debris: Debris
+    coverage: Coverage, sensor: Sensors, environment: Environment, debris: Debris
 ) -> dict[str, float]:
     """The covered fraction in each case. Those but the map's own are from a sample of its cells.
 

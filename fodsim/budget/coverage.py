@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from fodsim import limits, notes, progress
 from fodsim.airfield.site import Site
-from fodsim.budget.headings import HeadingPattern, heading_pattern
+from fodsim.budget.headings import HeadingPattern, found_by_any, heading_pattern, sinr_worth
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import interference
 from fodsim.budget.refinement import TOLERANCE_DB, fill_grid
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensor, Sensors, sensor_at, sites_by_sensor
 from fodsim.errors import InputError, option
 from fodsim.scene.environment import Environment
 from fodsim.scene.propagation.line_of_sight import on_surface
@@ -55,7 +56,10 @@ class Gap:
 
 @dataclass(frozen=True, eq=False)
 class Coverage:
-    """Maps `(y, x)` of the best site in each cell. Where none sees, site and beam are −1."""
+    """Maps `(y, x)` of the best site in each cell. Where none sees, site and beam are −1.
+
+    The best site has the most SINR over what its own radar needs.
+    """
 
     x: Floats
     y: Floats
@@ -69,20 +73,32 @@ class Coverage:
     rcs_dbsm: float
     required_pd: float
     required_sinr_db: float
-    """What one site alone needs."""
+    """What one site alone needs. Like the RCS, it is for the first site's radar."""
     combined: bool = False
     """Whether `pd` is that of all the sites together, as it is for a random aspect."""
+    site_rcs_dbsm: tuple[float, ...] = ()
+    site_required_sinr_db: tuple[float, ...] = ()
+    """The RCS and the SINR needed for each site, where their radars differ."""
+
+    @property
+    def sinr_margin_db(self) -> Floats:
+        """The SINR over what the best site alone needs."""
+        return self.sinr_db - self._of_best(self.site_required_sinr_db, self.required_sinr_db)
+
+    def _of_best(self, each_site: tuple[float, ...], otherwise: float) -> Floats | float:
+        return np.array(each_site, np.float32)[self.site] if each_site else otherwise
 
     @property
     def covered(self) -> Bools:
         if self.combined:
             return self.pd >= self.required_pd
-        return self.sinr_db >= self.required_sinr_db
+        return self.sinr_margin_db >= 0
 
     @cached_property
     def ranked(self) -> Ints:
         """The flat indices of the cells, from the one that is seen worst to the best."""
-        levels = self.pd if self.combined else self.sinr_db
+        levels = self.sinr_margin_db if self.site_required_sinr_db else self.sinr_db
+        levels = self.pd if self.combined else levels
         return np.argsort(levels.ravel(), kind="stable")
 
     def positions(self, cells: Ints) -> tuple[Floats, Floats]:
@@ -97,7 +113,8 @@ class Coverage:
     @property
     def min_rcs_dbsm(self) -> Floats:
         """The smallest RCS that an object of this size and shape may have and be found."""
-        smallest = self.rcs_dbsm + self.required_sinr_db - self.sinr_db
+        required_db = self._of_best(self.site_required_sinr_db, self.required_sinr_db)
+        smallest = self._of_best(self.site_rcs_dbsm, self.rcs_dbsm) + required_db - self.sinr_db
         return np.where(self.site >= 0, smallest, np.nan)
 
     @cached_property
@@ -141,12 +158,17 @@ class Coverage:
         return {**self._headline(), "gaps": gaps}
 
     def _headline(self) -> dict[str, Any]:
+        each_site = {
+            "site_rcs_dbsm": list(self.site_rcs_dbsm),
+            "site_required_sinr_db": list(self.site_required_sinr_db),
+        }
         return {
             "target": self.target,
             "rcs_dbsm": self.rcs_dbsm,
             "required_pd": self.required_pd,
             "required_sinr_db": self.required_sinr_db,
             "fraction": self.fraction,
+            **(each_site if self.site_rcs_dbsm else {}),
         }
 
 
@@ -165,7 +187,7 @@ def site_bearing(view: LookGeometry, x: Floats, y: Floats) -> Floats:
 
 
 def combined_pd(
-    sensor: Sensor,
+    sensor: Sensors,
     environment: Environment,
     sites: Sequence[Site],
     debris: Debris,
@@ -173,15 +195,17 @@ def combined_pd(
     y: Floats,
 ) -> Floats:
     """The chance that any of the sites finds an object at each of the positions `(n,)`."""
-    looks: list[tuple[Floats, Floats]] = [(np.zeros(len(x)), np.zeros(len(x)))]
+    first = heading_pattern(next(iter(sites_by_sensor(sensor, sites))), debris)
+    looks: list[tuple[HeadingPattern, Floats, Floats]] = [(first, 0.0 * x, 0.0 * x)]
     for site in sites:
-        view = LookGeometry.of(sensor, site)
-        looks.append((_evaluate(view, environment, debris, x, y)[0], site_bearing(view, x, y)))
-    return heading_pattern(sensor, debris).combined(looks)
+        view = LookGeometry.of(sensor_at(sensor, site), site)
+        sinr = _evaluate(view, environment, debris, x, y)[0]
+        looks.append((heading_pattern(view.sensor, debris), sinr, site_bearing(view, x, y)))
+    return found_by_any(looks)
 
 
 def covered_at(
-    sensor: Sensor,
+    sensor: Sensors,
     environment: Environment,
     sites: Sequence[Site],
     debris: Debris,
@@ -190,16 +214,18 @@ def covered_at(
 ) -> Bools:
     """Whether a map of these sites would cover each of the positions `(n,)`."""
     if debris.random_aspect and len(sites) > 1:
-        return combined_pd(sensor, environment, sites, debris, x, y) >= sensor.detector.pd
-    found, required = np.zeros(len(x), bool), heading_pattern(sensor, debris).required_sinr
+        wanted = sensor_at(sensor, sites[0]).detector.pd
+        return combined_pd(sensor, environment, sites, debris, x, y) >= wanted
+    found = np.zeros(len(x), bool)
     for site in sites:
-        ask = np.flatnonzero(~found)
-        found[ask] = site_sinr(sensor, environment, site, debris, x[ask], y[ask]) >= required
+        ask, own = np.flatnonzero(~found), sensor_at(sensor, site)
+        sinr = site_sinr(own, environment, site, debris, x[ask], y[ask])
+        found[ask] = sinr >= heading_pattern(own, debris).required_sinr
     return found
 
 
 def coverage_map(
-    sensor: Sensor,
+    sensor: Sensors,
     environment: Environment,
     sites: Sequence[Site],
     debris: Debris,
@@ -209,11 +235,16 @@ def coverage_map(
     x, y = _cell_centres(environment, cell)
     best = np.full((3, len(y), len(x)), LOWEST_DB, np.float32)
     site = np.full(best.shape[1:], -1, np.int32)
-    views = [LookGeometry.of(sensor, each) for each in sites]
-    contending = _contending(views, environment, debris, x, y)
-    pattern, strongest = heading_pattern(sensor, debris), None
-    if debris.random_aspect and len(sites) > 1:
-        strongest = _StrongestSites(min(len(sites), _SITES_COMBINED), x, y)
+    views = [LookGeometry.of(sensor_at(sensor, each), each) for each in sites]
+    worth_db = to_db(np.array(sinr_worth(sensor, sites, debris)))
+    contending = _contending(views, worth_db, environment, debris, x, y)
+    radars = sites_by_sensor(sensor, sites)
+    patterns = {own: heading_pattern(own, debris) for own in radars}
+    strongest = {
+        own: _StrongestSites(patterns[own], min(len(numbers), _SITES_COMBINED), x, y)
+        for own, numbers in radars.items()
+        if debris.random_aspect and len(sites) > 1
+    }
     for index, each in enumerate(progress.track(sites, "Mapping coverage", len(sites))):
         view = views[index]
         sides = [
@@ -225,15 +256,28 @@ def coverage_map(
         found = _site_levels(view, environment, debris, [x[columns] for columns in sides], y[rows])
         for columns, levels in zip(sides, found, strict=True):
             so_far = best[:, rows, columns]
-            better = levels[0] > so_far[0]
-            better |= (levels[0] == so_far[0]) & (levels[1] > so_far[1])
+            level_db, to_beat_db = levels[0], so_far[0]
+            if worth_db.any():
+                holder = site[rows, columns]
+                level_db = level_db + worth_db[index] * (level_db > LOWEST_DB)
+                to_beat_db = to_beat_db + worth_db[holder] * (holder >= 0)
+            better = level_db > to_beat_db
+            better |= (level_db == to_beat_db) & (levels[1] > so_far[1])
             np.copyto(so_far, levels, where=better)
             site[rows, columns][better & (levels[0] > LOWEST_DB)] = index
             if strongest:
-                strongest.add(view, rows, columns, levels[0])
-    pd = strongest.pd(pattern) if strongest else pattern.probability(from_db(best[0]))
-    frequency = sensor.radar.waveform.frequency
-    rcs = [float(debris.rcs(frequency, each.channel)) for each in sensor.radar.channels]
+                strongest[view.sensor].add(view, rows, columns, levels[0])
+    first, *others = radars
+    if strongest:
+        each_row = zip(*(each.rows() for each in strongest.values()), strict=True)
+        pd = np.stack([found_by_any(chain(*looks)) for looks in each_row])
+    else:
+        pd = patterns[first].probability(from_db(best[0]))
+        for own in others:
+            cells = np.isin(site, radars[own])
+            pd[cells] = patterns[own].probability(from_db(best[0][cells]))
+    rcs_dbsm = {own: _rcs_dbsm(own, debris) for own in radars}
+    required_db = {own: float(to_db(patterns[own].required_sinr)) for own in radars}
     return Coverage(
         x,
         y,
@@ -244,18 +288,26 @@ def coverage_map(
         beam=np.where(site >= 0, np.rint(best[2]), -1).astype(np.int32),
         sites=tuple(sites),
         target=debris.name,
-        rcs_dbsm=float(to_db(max(rcs))),
-        required_pd=sensor.detector.pd,
-        required_sinr_db=float(to_db(pattern.required_sinr)),
-        combined=strongest is not None,
+        rcs_dbsm=rcs_dbsm[first],
+        required_pd=first.detector.pd,
+        required_sinr_db=required_db[first],
+        combined=bool(strongest),
+        site_rcs_dbsm=tuple(rcs_dbsm[view.sensor] for view in views if others),
+        site_required_sinr_db=tuple(required_db[view.sensor] for view in views if others),
     )
 
 
-class _StrongestSites:
-    """The SINR and bearing of the few sites that see each cell best, strongest first."""
+def _rcs_dbsm(sensor: Sensor, debris: Debris) -> float:
+    """In the sense that receives the most."""
+    frequency, senses = sensor.radar.waveform.frequency, sensor.radar.channels
+    return float(to_db(max(float(debris.rcs(frequency, each.channel)) for each in senses)))
 
-    def __init__(self, count: int, x: Floats, y: Floats) -> None:
-        self._x, self._y = x, y
+
+class _StrongestSites:
+    """The SINR and bearing of one radar's few sites that see each cell best, strongest first."""
+
+    def __init__(self, pattern: HeadingPattern, count: int, x: Floats, y: Floats) -> None:
+        self._pattern, self._x, self._y = pattern, x, y
         self._looks = np.zeros((count, 2, len(y), len(x)), np.float32)
 
     def add(self, view: LookGeometry, rows: slice, columns: slice, sinr_db: Floats) -> None:
@@ -265,9 +317,9 @@ class _StrongestSites:
             if (better := look[0] > held[0]).any():
                 held[:], look = np.where(better, look, held), np.where(better, held, look)
 
-    def pd(self, pattern: HeadingPattern) -> Floats:
-        rows = self._looks.transpose(2, 0, 1, 3)
-        return np.stack([pattern.combined(map(tuple, row)) for row in rows])
+    def rows(self) -> Iterator[list[tuple[HeadingPattern, Floats, Floats]]]:
+        for row in self._looks.transpose(2, 0, 1, 3):
+            yield [(self._pattern, sinr, bearing) for sinr, bearing in row]
 
 
 def _cell_centres(environment: Environment, cell: float) -> tuple[Floats, Floats]:
@@ -298,7 +350,7 @@ def _columns_either_side(view: LookGeometry, x: Floats) -> tuple[slice, slice]:
 
 
 def _contending(
-    views: list[LookGeometry], environment: Environment, debris: Debris, x: Floats, y: Floats
+    views: list[LookGeometry], worth_db: Floats, environment: Environment, debris: Debris, x: Floats, y: Floats
 ) -> Bools:
     """`(site, x)`: where a site may be the best, since no other is far above it on a few rows.
 
@@ -324,7 +376,7 @@ def _contending(
         probes = np.union1d(np.unique(steps, return_index=True)[1], [len(x) - 1])
         along, left = np.meshgrid(x[probes], rows)
         sinr = _evaluate(view, environment, debris, along.ravel(), left.ravel())[0]
-        levels = np.clip(to_db(sinr), LOWEST_DB, HIGHEST_DB).reshape(along.shape)
+        levels = np.clip(to_db(sinr) + worth_db[index], LOWEST_DB, HIGHEST_DB).reshape(along.shape)
         after = np.searchsorted(probes, np.arange(len(x)))
         ends = levels[:, after], levels[:, np.maximum(after - 1, 0)]
         low[index], high[index] = np.minimum(*ends), np.maximum(*ends)

@@ -16,7 +16,7 @@ from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import Interference, interference
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensor, Sensors, sites_by_sensor
 from fodsim.detection.detection import gate_of
 from fodsim.detection.detector import Detector
 from fodsim.detection.false_reports import PEAKS, confirmed_fractions, peak_law
@@ -67,6 +67,10 @@ class SearchedCells:
             gate=float(np.average([each.gate for each in parts], weights=cells)),
         )
 
+    def repeated(self, scans: float) -> "SearchedCells":
+        """What so many scans search."""
+        return replace(self, cells=self.cells * scans)
+
     def confirmed(self, detector: Detector, rate: float, *, cold: bool = False) -> float:
         """The confirmed reports in a scan of service, or in N scans from a cold start.
 
@@ -81,37 +85,42 @@ class SearchedCells:
 
 
 def false_alarms_a_day(
-    sensor: Sensor,
+    sensor: Sensors,
     environments: Sequence[Environment],
     sites: Sequence[Site],
     stretch: Span | None = None,
 ) -> float:
     """From all the sites on a stretch of the runway, in the worst of some weathers."""
-    weathers = _in_each_weather(sensor, environments, sites, stretch)
-    return scans_a_day(sensor) * max(
-        (each.predicted(sensor.detector) for each in weathers), default=0.0
-    )
+    slowest, weathers = _in_slowest_scan(sensor, environments, sites, stretch)
+    each_scan = (sum(each.predicted(slowest.detector) for each in radars) for radars in weathers)
+    return scans_a_day(slowest) * max(each_scan, default=0.0)
 
 
 def needed_pfa(
-    sensor: Sensor,
+    sensor: Sensors,
     environments: Sequence[Environment],
     sites: Sequence[Site],
     allowed: float,
     stretch: Span | None = None,
 ) -> float:
     """The loosest `detection.pfa`, to one digit, that safely keeps to so many alarms a day."""
-    weathers = _in_each_weather(sensor, environments, sites, stretch)
-    return loosest_pfa(weathers, sensor.detector, allowed / scans_a_day(sensor))
+    slowest, weathers = _in_slowest_scan(sensor, environments, sites, stretch)
+    return loosest_pfa(weathers, slowest.detector, allowed / scans_a_day(slowest))
 
 
-def loosest_pfa(weathers: Sequence[SearchedCells], detector: Detector, each_scan: float) -> float:
-    """The loosest Pfa that safely keeps to so many alarms in a scan, or else the strictest."""
+def loosest_pfa(
+    weathers: Sequence[Sequence[SearchedCells]], detector: Detector, each_scan: float
+) -> float:
+    """The loosest Pfa that safely keeps to so many alarms in a scan, or else the strictest.
+
+    Each weather has the cells of each radar.
+    """
     low, high = 0, len(_RATES)
     while high - low > 1:
         middle = (low + high) // 2
         tried = replace(detector, pfa=_RATES[middle])
-        keeps = all(each.predicted(tried, _MARGIN) <= each_scan for each in weathers)
+        alarms = (sum(each.predicted(tried, _MARGIN) for each in radars) for radars in weathers)
+        keeps = max(alarms, default=0.0) <= each_scan
         low, high = (middle, high) if keeps else (low, middle)
     return _RATES[low]
 
@@ -184,6 +193,19 @@ def gate_of_a_weak_peak(widths: Floats) -> Floats:
 def shared_gate_area(gate: Floats) -> float:
     """The area within which two reports with this gate are taken for one object."""
     return float(np.pi * np.sqrt(np.linalg.det(2 * gate)))
+
+
+def _in_slowest_scan(
+    sensors: Sensors, environments: Sequence[Environment], sites: Sequence[Site], stretch: Span | None
+) -> tuple[Sensor, list[tuple[SearchedCells, ...]]]:
+    """The slowest radar, and in each weather what each radar searches during one of its scans."""
+    radars = sites_by_sensor(sensors, sites)
+    slowest, searched = min(radars, key=scans_a_day), []
+    for sensor, numbers in radars.items():
+        if weathers := _in_each_weather(sensor, environments, [sites[n] for n in numbers], stretch):
+            scans = scans_a_day(sensor) / scans_a_day(slowest)
+            searched.append([each.repeated(scans) for each in weathers])
+    return slowest, list(zip(*searched, strict=True))
 
 
 def _in_each_weather(

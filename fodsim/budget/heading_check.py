@@ -16,7 +16,7 @@ from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import detection_probability, interference
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensors, sensor_at
 from fodsim.scene.environment import Environment
 from fodsim.scene.propagation.line_of_sight import on_surface
 from fodsim.scene.targets import Debris
@@ -60,17 +60,18 @@ def _at_each_heading(
 
 
 def check_map_headings(
-    coverage: Coverage, sensor: Sensor, environment: Environment, debris: Debris
+    coverage: Coverage, sensor: Sensors, environment: Environment, debris: Debris
 ) -> None:
     """Warn if the pattern misleads in the cell that is nearest to being won or lost."""
-    pattern = heading_pattern(sensor, debris)
-    if not pattern.varies or coverage.site.max() < 0:
+    if not debris.random_aspect or coverage.site.max() < 0:
         return
     doubt = np.where(coverage.site < 0, np.inf, np.abs(coverage.pd - coverage.required_pd))
     row, column = np.unravel_index(doubt.argmin(), doubt.shape)
-    view = LookGeometry.of(sensor, coverage.sites[coverage.site[row, column]])
+    site = coverage.sites[coverage.site[row, column]]
+    view = LookGeometry.of(sensor_at(sensor, site), site)
+    pattern = heading_pattern(view.sensor, debris)
     point = on_surface(environment.runway, coverage.x[column], coverage.y[row], debris.height / 2)
-    if reason := _heading_caveat(pattern, view, environment, point):
+    if pattern.varies and (reason := _heading_caveat(pattern, view, environment, point)):
         notes.warn(f"The map is in doubt for '{debris.name}': {reason}.")
 
 

@@ -4,7 +4,7 @@ An object keeps its heading from scan to scan, and has the same one for every si
 and the sites' reports are combined at each heading, and only then averaged.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
@@ -13,9 +13,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from fodsim import notes
+from fodsim.airfield.site import Site
 from fodsim.budget.processing.object_peak import peak_rcs
 from fodsim.budget.processing.sinr import detection_probability, required_sinr
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensor, Sensors, sensor_at
 from fodsim.scene.targets import Debris
 from fodsim.typing_aliases import Floats, Ints
 from fodsim.units import from_db, to_db
@@ -79,22 +80,19 @@ class HeadingPattern:
 
     def combined(self, looks: Iterable[tuple[Floats, Floats]]) -> Floats:
         """The chance that any site finds it, from each site's SINR and bearing at `n` points."""
-        sinr, bearing = (np.array(each) for each in zip(*looks, strict=True))
-        alone = np.stack([self.probability(each) for each in sinr])
-        if not self.varies:
-            return np.asarray(1 - (1 - alone).prod(axis=0))
-        pd: Floats = alone.max(axis=0)
-        helping = alone > _ALIKE * (1 - pd)
-        shared = np.flatnonzero((helping.sum(axis=0) > 1) & (pd < 1 - _ALIKE / 10))
-        step = max(_VALUES_AT_ONCE // len(self.gains), 1)
-        for start in range(0, len(shared), step):
-            block = shared[start : start + step]
-            first, *others = np.flatnonzero(helping[:, block].any(axis=1))
-            missed = self.missed(sinr[first, block], bearing[first, block])
-            for site in others:
-                missed *= self.missed(sinr[site, block], bearing[site, block])
-            pd[block] = np.maximum(pd[block], 1 - missed.mean(axis=1))
-        return pd
+        return found_by_any((self, *look) for look in looks)
+
+    def in_step(self, missed: Floats, patterns: Iterable["HeadingPattern"]) -> Floats:
+        """Its own `missed`, at headings that serve for the patterns of other radars too."""
+        varying = [each for each in patterns if each.varies]
+        if not varying:
+            return missed
+        period = max(each.period for each in varying)
+        count = max(len(each.gains) * round(period / each.period) for each in varying)
+        if (len(self.gains), self.period) == (count, period):
+            return missed
+        steps = np.rint(np.arange(count) * (period / count * len(self.gains) / self.period))
+        return missed.take(steps.astype(np.intp) % len(self.gains), axis=-1)
 
     def at_headings(self, sinr: Floats, bearing: Floats, headings: Floats) -> Floats:
         """The Pd at each of some headings, for a site on this bearing from the object."""
@@ -145,6 +143,33 @@ class HeadingPattern:
         return self._tables[width]
 
 
+def found_by_any(looks: Iterable[tuple[HeadingPattern, Floats, Floats]]) -> Floats:
+    """The chance that any site finds an object, from each one's pattern, SINR and bearing."""
+    patterns, *levels = zip(*looks, strict=True)
+    sinr, bearing = map(np.array, levels)
+    alone = np.stack([pattern.probability(at) for pattern, at in zip(patterns, sinr, strict=True)])
+    distinct = set(patterns)
+    if not any(pattern.varies for pattern in distinct):
+        return np.asarray(1 - (1 - alone).prod(axis=0))
+
+    def missed_by(site: int, block: Ints) -> Floats:
+        own: HeadingPattern = patterns[site]
+        return own.in_step(own.missed(sinr[site, block], bearing[site, block]), distinct)
+
+    pd: Floats = alone.max(axis=0)
+    helping = alone > _ALIKE * (1 - pd)
+    shared = np.flatnonzero((helping.sum(axis=0) > 1) & (pd < 1 - _ALIKE / 10))
+    step = max(_VALUES_AT_ONCE // max(len(pattern.gains) for pattern in distinct), 1)
+    for start in range(0, len(shared), step):
+        block = shared[start : start + step]
+        first, *others = np.flatnonzero(helping[:, block].any(axis=1))
+        missed = missed_by(first, block)
+        for site in others:
+            missed *= missed_by(site, block)
+        pd[block] = np.maximum(pd[block], 1 - missed.mean(axis=1))
+    return pd
+
+
 @lru_cache(maxsize=16)
 def heading_pattern(sensor: Sensor, debris: Debris) -> HeadingPattern:
     """The pattern of an object that is given no heading."""
@@ -171,3 +196,20 @@ def heading_pattern(sensor: Sensor, debris: Debris) -> HeadingPattern:
 def fixed_heading(sensor: Sensor, debris: Debris) -> HeadingPattern:
     """The pattern of an object whose SINR is already that of its own aspect."""
     return HeadingPattern(sensor, debris, np.ones(1))
+
+
+def sinr_worth(
+    sensors: Sensors,
+    sites: Sequence[Site],
+    debris: Debris,
+    pattern_of: Callable[[Sensor, Debris], HeadingPattern] = heading_pattern,
+) -> list[float]:
+    """For each site, the factor that makes its SINR comparable with that of other radars.
+
+    It is 1 for the radar that needs the most SINR, and more for one that needs less.
+    """
+    own = [sensor_at(sensors, site) for site in sites]
+    if len(set(own)) < 2:
+        return [1.0] * len(sites)
+    required = {sensor: pattern_of(sensor, debris).required_sinr for sensor in set(own)}
+    return [max(required.values()) / required[sensor] for sensor in own]

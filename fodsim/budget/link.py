@@ -13,7 +13,7 @@ from fodsim.budget import line_items
 from fodsim.budget.caveats import caveats
 from fodsim.budget.coverage import site_bearing
 from fodsim.budget.heading_check import pattern_at
-from fodsim.budget.headings import HeadingPattern, fixed_heading
+from fodsim.budget.headings import HeadingPattern, fixed_heading, heading_pattern, sinr_worth
 from fodsim.budget.impairments.signal_losses import motion
 from fodsim.budget.inverse import RangeCurve, RequiredValues, echo_change_db, range_curve
 from fodsim.budget.line_items import Line, total_db
@@ -23,7 +23,7 @@ from fodsim.budget.processing.pd_curve import pd_curve
 from fodsim.budget.processing.single_pulse import PulseEcho, TargetSet, best_pulses
 from fodsim.budget.processing.sinr import OTHER_RADARS, Interference, interference
 from fodsim.budget.reference_cells import threshold_rise
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensor, Sensors, sensor_at
 from fodsim.errors import InputError
 from fodsim.radar.echo import echo_scale
 from fodsim.scene.environment import Environment
@@ -52,6 +52,8 @@ class TargetBudget:
     """The budget in the low, nominal and high clutter cases, where they were worked out."""
     other_sites: tuple["TargetBudget", ...] = field(default=(), repr=False)
     """For an object at any heading, the budgets of the other sites, which may find it instead."""
+    radar: str = ""
+    """The name of the site's own radar. It is empty for the scenario's."""
 
     @cached_property
     def pattern(self) -> HeadingPattern:
@@ -312,54 +314,62 @@ class TargetBudget:
         missed = 1 - pattern.at_headings(own, site_bearing(self.view, x, y), _HEADINGS)
         for other in self.other_sites:
             sinr = other.interference.sinr
+            seen = pattern
+            if other.radar != self.radar:
+                seen = heading_pattern(other.sensor, self.target.debris)
+                if own_curve := pd_curve(other.view, self.target, other.interference):
+                    seen = replace(seen, curve=own_curve)
             # A site's own pattern is costly, so it is taken only where the site could help.
-            helps = pattern.probability(sinr * _PATTERN_ERROR).item() > _PD_ROUNDING
-            seen = replace(other.pattern, curve=curve) if helps else pattern
+            if seen.probability(sinr * _PATTERN_ERROR).item() > _PD_ROUNDING:
+                seen = replace(other.pattern, curve=seen.curve)
             missed *= 1 - seen.at_headings(sinr, site_bearing(other.view, x, y), _HEADINGS)
         return max(alone, float(1 - missed.mean()))
 
 
 def link_budget(
-    sensor: Sensor, environment: Environment, sites: Sequence[Site], target: Target
+    sensor: Sensors, environment: Environment, sites: Sequence[Site], target: Target
 ) -> TargetBudget:
-    """The budget at the site with the highest SINR."""
+    """The budget at the site with the most SINR over what its radar needs."""
     return link_budgets(sensor, environment, sites, [target])[0]
 
 
 def link_budgets(
-    sensor: Sensor, environment: Environment, sites: Sequence[Site], targets: Sequence[Target]
+    sensor: Sensors, environment: Environment, sites: Sequence[Site], targets: Sequence[Target]
 ) -> tuple[TargetBudget, ...]:
     """Each target's budget at its best site and sense, in less time than one by one."""
     target_set = TargetSet.of(*targets)
     looks = [
         (number, view, predict(view, environment, target_set))
         for number, site in _sites_in_reach(sensor, sites, target_set.points)
-        for view in LookGeometry.of(sensor, site).channels
+        for view in LookGeometry.of(sensor_at(sensor, site), site).channels
     ]
     pulses = cache(lambda view: best_pulses(view, environment, target_set))
     best = []
     for index, target in enumerate(targets):
         levels = [_in_motion(view, target, each.pick(index)) for _, view, each in looks]
+        pattern_of = heading_pattern if _at_any_heading(target) else fixed_heading
+        worth = sinr_worth(sensor, sites, target.debris, pattern_of)
         sinrs = [
-            interference(view.sensor, environment, target.debris, each).sinr.item()
-            for (_, view, _), each in zip(looks, levels, strict=True)
+            worth[number] * interference(view.sensor, environment, target.debris, each).sinr.item()
+            for (number, view, _), each in zip(looks, levels, strict=True)
         ]
         choices = [
-            TargetBudget(target, number, view, environment, pulses(view)[index], each)
+            TargetBudget(target, number, view, environment, pulses(view)[index], each, radar=sites[number].radar)
             for (number, view, _), each, sinr in zip(looks, levels, sinrs, strict=True)
             if _at_any_heading(target) or not sinr < max(sinrs)
         ]
-        best.append(_at_best_site(choices))
+        best.append(_at_best_site(choices, worth))
         _check_validity(best[-1])
     return tuple(best)
 
 
 def _sites_in_reach(
-    sensor: Sensor, sites: Sequence[Site], points: Floats
+    sensor: Sensors, sites: Sequence[Site], points: Floats
 ) -> list[tuple[int, Site]]:
     """Those that may reach some point. For a point that none reaches, any may be the best."""
     x, y, _ = points.T
-    reached = np.array([LookGeometry.of(sensor, site).may_reach(x, y) for site in sites])
+    views = (LookGeometry.of(sensor_at(sensor, site), site) for site in sites)
+    reached = np.array([view.may_reach(x, y) for view in views])
     wanted = np.asarray(reached.any(axis=1) | ~reached.any(axis=0).all())
     return [(number, site) for number, site in enumerate(sites) if wanted[number]]
 
@@ -374,8 +384,10 @@ def _in_motion(view: LookGeometry, target: Target, predicted: Prediction) -> Pre
     return predicted.losing(stillness=np.array([motion(view, target, predicted.stops.item())]))
 
 
-def _at_best_site(choices: list[TargetBudget]) -> TargetBudget:
-    ranked = sorted(choices, key=lambda one: (-one.sinr_db, -one.pulse.power.item()))
+def _at_best_site(choices: list[TargetBudget], worth: Sequence[float]) -> TargetBudget:
+    ranked = sorted(
+        choices, key=lambda one: (-one.sinr_db - to_db(worth[one.site]), -one.pulse.power.item())
+    )
     best = ranked[0]
     if not _at_any_heading(best.target):
         return best

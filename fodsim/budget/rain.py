@@ -13,13 +13,13 @@ from numpy.typing import ArrayLike
 from fodsim import notes
 from fodsim.budget.clutter_cases import sampled_cells
 from fodsim.budget.coverage import Coverage, site_bearing
-from fodsim.budget.headings import heading_pattern
+from fodsim.budget.headings import found_by_any, heading_pattern
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.prediction import Prediction
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import interference, required_sinr
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensor, Sensors, sites_by_sensor
 from fodsim.radar.echo import air_factor
 from fodsim.radar.radar import Radar
 from fodsim.scene.environment import Environment
@@ -66,7 +66,7 @@ class RainCoverage:
 
 
 def coverage_in_rain(
-    coverage: Coverage, sensor: Sensor, environment: Environment, debris: Debris
+    coverage: Coverage, sensor: Sensors, environment: Environment, debris: Debris
 ) -> RainCoverage:
     """The map at every rain rate, on the same ground. At its own rate it keeps its fraction."""
     own_rate = environment.rain_rate
@@ -87,23 +87,48 @@ def coverage_in_rain(
 
 
 def _margins(
-    coverage: Coverage, cells: Ints, sensor: Sensor, environment: Environment, debris: Debris
+    coverage: Coverage, cells: Ints, sensors: Sensors, environment: Environment, debris: Debris
 ) -> Callable[[Ints], Floats]:
-    """A function that gives each cell's margin, at one of the rates for each.
+    """A function that gives each cell's margin, at one of the rates for each."""
+    radars = [
+        (heading_pattern(own, debris), *_looks(coverage, cells, own, sites, environment, debris))
+        for own, sites in sites_by_sensor(sensors, coverage.sites).items()
+    ]
+
+    def margin(rate: Ints) -> Floats:
+        looks = [
+            (pattern, level_db, bearing)
+            for pattern, sinr_db, bearings in radars
+            for level_db, bearing in zip(sinr_db[:, np.arange(len(cells)), rate], bearings, strict=True)
+        ]
+        if not coverage.combined:
+            each = [level_db - to_db(pattern.required_sinr) for pattern, level_db, _ in looks]
+            return np.asarray(np.max(each, axis=0))
+        pd = found_by_any((pattern, from_db(level_db), at) for pattern, level_db, at in looks)
+        return pd - coverage.required_pd
+
+    return margin
+
+
+def _looks(
+    coverage: Coverage, cells: Ints, sensor: Sensor, sites: list[int], environment: Environment, debris: Debris
+) -> tuple[Floats, Floats]:
+    """The SINR `(site, cell, rate)` and the bearing `(site, cell)` from one radar's sites.
 
     A cell is seen by the map's best site, and by the nearest few, which heavy rain may favour.
     """
     row, column = np.divmod(cells, len(coverage.x))
     x, y, best = coverage.x[column], coverage.y[row], coverage.site[row, column]
     points = on_surface(environment.runway, x, y, debris.height / 2)
-    distances = np.array([np.hypot(x - site.x, y - site.y) for site in coverage.sites])
-    distances[np.arange(len(distances))[:, None] == best] = -1
+    own = [coverage.sites[number] for number in sites]
+    distances = np.array([np.hypot(x - site.x, y - site.y) for site in own])
+    distances[np.array(sites)[:, None] == best] = -1
     ranked = np.argsort(distances, axis=0)[: _SITES_COMBINED if coverage.combined else _SITES]
     laws = [_RainLaws.of(radar, environment) for radar in sensor.radar.channels]
     sinr_db = np.full((len(ranked), len(cells), len(_RATES)), to_db(_TINY))
     bearings = np.zeros(ranked.shape)
     for index in np.unique(ranked).tolist():
-        look = LookGeometry.of(sensor, coverage.sites[index])
+        look = LookGeometry.of(sensor, own[index])
         rank, cell = np.nonzero((ranked == index) & look.illuminates(points))
         if cell.size:
             targets = TargetSet.alike(debris, points[cell], tabulated=True)
@@ -111,15 +136,7 @@ def _margins(
             found = [_sinr_db(view, environment, targets, law) for view, law in pairs]
             sinr_db[rank, cell] = np.max(found, axis=0).T
             bearings[rank, cell] = site_bearing(look, x[cell], y[cell])
-
-    def margin(rate: Ints) -> Floats:
-        levels_db = sinr_db[:, np.arange(len(cells)), rate]
-        if not coverage.combined:
-            return np.asarray(levels_db.max(axis=0) - coverage.required_sinr_db)
-        looks = zip(from_db(levels_db), bearings, strict=True)
-        return heading_pattern(sensor, debris).combined(looks) - coverage.required_pd
-
-    return margin
+    return sinr_db, bearings
 
 
 @dataclass(frozen=True, eq=False)

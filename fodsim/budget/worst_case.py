@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from fodsim.airfield.site import Site
+from fodsim.budget.headings import sinr_worth
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import interference
-from fodsim.budget.sensor import Sensor
+from fodsim.budget.sensor import Sensors, sensor_at
 from fodsim.scene.environment import Environment
 from fodsim.scene.propagation.line_of_sight import on_surface
 from fodsim.scene.targets import Debris, Vector
@@ -20,27 +21,31 @@ _MAX_LOOK_ANGLE = np.radians(60)
 
 
 def worst_case_position(
-    sensor: Sensor, environment: Environment, sites: Sequence[Site], debris: Debris
+    sensor: Sensors, environment: Environment, sites: Sequence[Site], debris: Debris
 ) -> Vector:
-    """Where the best site's SINR is lowest, over the pavement that the beams are aimed at.
+    """Where the best site's margin is lowest, over the pavement that the beams are aimed at.
 
     That reaches as far along the runway as a site sees within 60° of square across it.
     """
     runway = environment.runway
-    views = [LookGeometry.of(sensor, site) for site in sites]
+    views = [LookGeometry.of(sensor_at(sensor, site), site) for site in sites]
+    differ = len({view.sensor for view in views}) > 1
     spans = [_span(view, runway.width) for view in views]
     x = np.unique(np.clip([np.linspace(*span, _COLUMNS) for span in spans], 0, runway.length))
     x, y = np.meshgrid(x, np.linspace(-runway.width / 2, runway.width / 2, _ROWS))
     points = on_surface(runway, x.ravel(), y.ravel(), debris.height / 2)
     sinr, snr, aimed = np.zeros(len(points)), np.zeros(len(points)), np.zeros(len(points), bool)
-    for view, (start, stop) in zip(views, spans, strict=True):
+    worths = sinr_worth(sensor, sites, debris)
+    for view, (start, stop), worth in zip(views, spans, worths, strict=True):
         near = (points[:, 0] >= start) & (points[:, 0] <= stop)
         aimed |= near & _in_beams(view, points)
-        # Only its neighbours can be a position's best site.
+        # Of the sites with one radar, only its neighbours can be a position's best.
         near = (points[:, 0] >= 2 * start - stop) & (points[:, 0] <= 2 * stop - start)
+        if differ:
+            near = view.may_reach(points[:, 0], points[:, 1])
         if near.any():
             predicted = predict(view, environment, TargetSet.alike(debris, points[near]))
-            found = interference(sensor, environment, debris, predicted).sinr
+            found = worth * interference(view.sensor, environment, debris, predicted).sinr
             sinr[near], snr[near] = (
                 np.maximum(sinr[near], found),
                 np.maximum(snr[near], predicted.snr),

@@ -22,15 +22,17 @@ def covered_together(
 ) -> tuple[list[Candidate], VerifiedRunway] | None:
     """The fewest new sites found whose combined Pd meets the goal, or else the best found."""
     model, cells = runway.model, runway.cells
-    pattern, x = heading_pattern(model.sensor, model.debris), cells.x[_COLUMNS]
+    x = cells.x[_COLUMNS]
 
     def misses(candidate: Candidate) -> Misses:
         margin_db, site = candidate.margin_db.T[_COLUMNS].astype(float), candidate.site
         seen = np.flatnonzero(margin_db.max(axis=1) > UNSEEN_DB)
         span = slice(seen[0], seen[-1] + 1) if seen.size else slice(0, 1)
         bearing = np.arctan2(site.y - cells.y, site.x - x[span, None])
+        pattern = heading_pattern(model.at(site).sensor, model.debris)
         sinr = from_db(margin_db[span]) * pattern.required_sinr
-        return Misses(span.start, pattern.missed(sinr, bearing, coarse=True).reshape(len(sinr), -1))
+        missed = np.broadcast_to(pattern.missed(sinr, bearing, coarse=True), (*sinr.shape, SECTORS))
+        return Misses(span.start, missed.reshape(len(sinr), -1))
 
     searched = [each for rivals in best_at_each_position(offered, goal) for each in rivals]
     built = np.ones((len(x), len(cells.y) * SECTORS), np.float32)

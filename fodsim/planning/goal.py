@@ -1,8 +1,8 @@
 """What a plan must achieve, the model that judges it, and its time limit."""
 
 import time
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeVar
 
@@ -70,6 +70,21 @@ class CoverageModel:
     sensor: Sensor
     environment: Environment
     debris: Debris
+    others: Mapping[str, Sensor] = field(default_factory=dict)
+    """The radars of existing sites that have their own, by name."""
+
+    @property
+    def sensors(self) -> dict[str, Sensor]:
+        return {**self.others, "": self.sensor}
+
+    def at(self, site: Site) -> "CoverageModel":
+        """The model of a site's own radar."""
+        return self._of_others.get(site.radar, self)
+
+    @cached_property
+    def _of_others(self) -> dict[str, "CoverageModel"]:
+        around = self.environment, self.debris
+        return {name: CoverageModel(sensor, *around) for name, sensor in self.others.items()}
 
     @cached_property
     def reach(self) -> float:
@@ -97,10 +112,9 @@ class CoverageModel:
     def margin_db(self, site: Site, x: Floats, y: Floats) -> Floats:
         """The SINR over what the required Pd takes, at positions `x` and `y`, broadcast."""
         along, across = np.broadcast_arrays(x, y)
-        sinr = site_sinr(
-            self.sensor, self.environment, site, self.debris, along.ravel(), across.ravel()
-        )
-        margin_db = to_db(sinr / heading_pattern(self.sensor, self.debris).required_sinr)
+        sensor = self.at(site).sensor
+        sinr = site_sinr(sensor, self.environment, site, self.debris, along.ravel(), across.ravel())
+        margin_db = to_db(sinr / heading_pattern(sensor, self.debris).required_sinr)
         clipped: Floats = np.clip(margin_db, UNSEEN_DB, -UNSEEN_DB).reshape(along.shape)
         return clipped
 

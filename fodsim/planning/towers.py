@@ -34,7 +34,7 @@ class WatchedRunway:
         if site not in self._exact:
             x, y = self.cells.x, self.cells.y
             margin_db = np.full((len(y), len(x)), UNSEEN_DB, np.float32)
-            if (near := np.abs(x - site.x) <= self.model.reach).any():
+            if (near := np.abs(x - site.x) <= self.model.at(site).reach).any():
                 margin_db[:, near] = self.model.margin_db(site, x[near], y[:, None])
             self._exact[site] = margin_db
         return self._exact[site]

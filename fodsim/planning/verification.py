@@ -109,7 +109,7 @@ def verified_runway(
 ) -> VerifiedRunway:
     model, every = runway.model, (*runway.existing, *added)
     with notes.collecting(private=True) as remarks:
-        coverage = coverage_map(model.sensor, model.environment, every, model.debris)
+        coverage = coverage_map(model.sensors, model.environment, every, model.debris)
     return VerifiedRunway(added, coverage, _achieved(runway, every, coverage, redundancy), remarks)
 
 
@@ -123,13 +123,13 @@ def _achieved(
     if redundancy > 1:
         radars = np.zeros(covered.shape, int)
         for site in sites:
-            radars += coverage_map(model.sensor, model.environment, [site], model.debris).covered
+            radars += coverage_map(model.sensors, model.environment, [site], model.debris).covered
         covered = radars >= redundancy
     # Sample the outer half of each edge row, where the verge's clutter rises fastest.
     x, edges = coverage.x[::_EDGE_STRIDE], runway.cells.y[[0, -1], None]
     radars = np.zeros((2, len(x)), int)
     for site in sites:
-        if (near := np.abs(x - site.x) <= model.reach).any():
+        if (near := np.abs(x - site.x) <= model.at(site).reach).any():
             radars[:, near] += model.margin_db(site, x[near], edges) >= 0
     slivers = covered[[0, -1], ::_EDGE_STRIDE] & (radars < redundancy)
     return float(covered.mean() - slivers.mean() / len(coverage.y))

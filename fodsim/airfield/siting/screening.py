@@ -260,6 +260,10 @@ def worst_verdict(airfield: Airfield, sites: Sequence[Site]) -> Verdict:
     return _worst([found.verdict for site in sites for found in _findings(restrictions, site)])
 
 
+def _is_mobile(airfield: Airfield, site: Site) -> bool:
+    return airfield.mobile if site.mobile is None else site.mobile
+
+
 def _height(restrictions: Restrictions, site: Site) -> float:
     return round(site.z - float(restrictions.datum(site.x, site.y)), 9)
 
@@ -267,7 +271,7 @@ def _height(restrictions: Restrictions, site: Site) -> float:
 def _findings(restrictions: Restrictions, site: Site) -> tuple[Finding, ...]:
     low = _height(restrictions, site) <= restrictions.edge_light_height + _TOLERANCE
     # What bars fixed objects spares a vehicle, as it does a unit no higher than an edge light.
-    spared = low or restrictions.airfield.mobile
+    spared = low or _is_mobile(restrictions.airfield, site)
     return *_on_areas(restrictions, site, spared), *_penetrations(restrictions, site, spared)
 
 
@@ -287,12 +291,12 @@ def _screen(restrictions: Restrictions, site: Site, name: str) -> ScreenedSite:
         findings,
         restrictions.nearest_clear(site.x, site.y, height) if findings else (site.x, site.y),
         _notice(airfield, site, height, on_airport=not any(each.outside for each in findings)),
-        airfield.mobile,
+        _is_mobile(airfield, site),
     )
 
 
 def _notice(airfield: Airfield, site: Site, height: float, *, on_airport: bool) -> FaaNotice:
-    if airfield.mobile:
+    if _is_mobile(airfield, site):
         return FaaNotice(False, "a vehicle is no construction or alteration (14 CFR 77.9)")
     top, ground = height + airfield.headroom, site.z - height
     return faa_notice(airfield.layouts, site.x, site.y, top, ground, on_airport=on_airport)
@@ -303,7 +307,7 @@ def _on_areas(restrictions: Restrictions, site: Site, spared: bool) -> Iterator[
     for area in restrictions.areas:
         if site.z < area.roof and area.contains(site.x, site.y):
             tolerated = area.allows == "approval" or (area.allows == "edge lights" and spared)
-            tolerated |= restrictions.airfield.mobile and area.topic in _PAVEMENT
+            tolerated |= _is_mobile(restrictions.airfield, site) and area.topic in _PAVEMENT
             depth = float(area.polygon.boundary.distance(point))
             verdict: Verdict = "conditional" if tolerated else "prohibited"
             outside = area.topic == "boundary"
