@@ -16,6 +16,6 @@ class Site:
     """The boresight's angle below the horizontal."""
     name: str = ""
     radar: str = ""
-    """The name of its own radar. It is empty for a site that has the scenario's."""
+    """A label that sites with the same radar of their own share. It is empty for the scenario's."""
     mobile: bool | None = None
     """Whether its own radar is on a vehicle. Without one, the airfield says."""

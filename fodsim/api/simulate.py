@@ -19,6 +19,7 @@ from fodsim.study.simulation import (
     check_fits_in_memory,
     describe_job,
     job_size,
+    radar_to_simulate,
     scan_blocks,
 )
 
@@ -50,12 +51,14 @@ def simulate(
     output: str | Path | None = None,
     *,
     scans: Sequence[int] = (1,),
+    radar: str | None = None,
     announce: Callable[[SimulationJob], None] | None = None,
 ) -> Simulation:
     """The dechirped samples of some scans of every site. Scan 0 is of the clean runway.
 
     With `output` they are streamed to a NetCDF file, and need not fit in memory. `announce` is
-    told of the job before it starts.
+    told of the job before it starts. Echoes hold one waveform, so where the sites differ in their
+    radar, `radar` names the one whose sites are simulated.
     """
     loaded, numbers = as_scenario(scenario), list(dict.fromkeys(scans))
     if not numbers or not all(0 <= scan <= _LAST_SCAN for scan in numbers):
@@ -63,17 +66,18 @@ def simulate(
     file = None if output is None else Path(output)
     with notes.collecting() as made:
         with blaming(loaded.file):
-            pulses, samples = job_size(loaded, numbers)
+            sites = radar_to_simulate(loaded, radar).site_radar.sites
+            pulses, samples = job_size(loaded, numbers, radar)
             if file is None:
                 check_fits_in_memory(pulses, samples)
             else:
                 _check_disk(file, pulses * samples * SAMPLE_BYTES)
-            job = describe_job(loaded, numbers)
+            job = describe_job(loaded, numbers, radar)
         if file is not None:
             check_not_input(file)
         if announce is not None:
             announce(job)
-        blocks = _blocks(loaded, numbers)
+        blocks = _blocks(loaded, numbers, sites)
         if file is None:
             return Simulation(job, made.warnings, None, join_echoes(list(blocks)))
         with output_file(file, "simulate") as staged:
@@ -82,9 +86,9 @@ def simulate(
         return Simulation(job, made.warnings, file, None)
 
 
-def _blocks(scenario: Scenario, scans: Sequence[int]) -> Iterator[Echoes]:
+def _blocks(scenario: Scenario, scans: Sequence[int], sites: Sequence[int]) -> Iterator[Echoes]:
     for scan in scans:
-        for site_index in range(len(scenario.sites)):
+        for site_index in sites:
             yield from scan_blocks(scenario, site_index, scan)
 
 

@@ -40,7 +40,7 @@ def check_sites(scenario: ScenarioLike, output: str | Path | None = None) -> Sit
 
 def _coverage(scenario: Scenario) -> "Coverage | None":
     """The coverage for the plan to show, where the scenario has a radar to give any."""
-    if scenario.radar is None or not scenario.sites:
+    if not scenario.sites or not any(each.site_radar.radar for each in scenario.setup().radars):
         return None
     from fodsim.study.budget import scenario_coverage
 

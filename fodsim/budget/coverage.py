@@ -81,24 +81,23 @@ class Coverage:
     """The RCS and the SINR needed for each site, where their radars differ."""
 
     @property
-    def sinr_margin_db(self) -> Floats:
-        """The SINR over what the best site alone needs."""
-        return self.sinr_db - self._of_best(self.site_required_sinr_db, self.required_sinr_db)
-
-    def _of_best(self, each_site: tuple[float, ...], otherwise: float) -> Floats | float:
-        return np.array(each_site, np.float32)[self.site] if each_site else otherwise
+    def comparable_sinr_db(self) -> Floats:
+        """The SINR at which the first site's radar would have each cell's margin."""
+        if not self.site_required_sinr_db:
+            return self.sinr_db
+        extra_db = np.subtract(self.site_required_sinr_db, self.required_sinr_db)
+        return np.asarray(self.sinr_db - extra_db[self.site.clip(0)])
 
     @property
     def covered(self) -> Bools:
         if self.combined:
             return self.pd >= self.required_pd
-        return self.sinr_margin_db >= 0
+        return self.comparable_sinr_db >= self.required_sinr_db
 
     @cached_property
     def ranked(self) -> Ints:
         """The flat indices of the cells, from the one that is seen worst to the best."""
-        levels = self.sinr_margin_db if self.site_required_sinr_db else self.sinr_db
-        levels = self.pd if self.combined else levels
+        levels = self.pd if self.combined else self.comparable_sinr_db
         return np.argsort(levels.ravel(), kind="stable")
 
     def positions(self, cells: Ints) -> tuple[Floats, Floats]:
@@ -113,8 +112,8 @@ class Coverage:
     @property
     def min_rcs_dbsm(self) -> Floats:
         """The smallest RCS that an object of this size and shape may have and be found."""
-        required_db = self._of_best(self.site_required_sinr_db, self.required_sinr_db)
-        smallest = self._of_best(self.site_rcs_dbsm, self.rcs_dbsm) + required_db - self.sinr_db
+        rcs_dbsm = np.take(self.site_rcs_dbsm, self.site) if self.site_rcs_dbsm else self.rcs_dbsm
+        smallest = rcs_dbsm + self.required_sinr_db - self.comparable_sinr_db
         return np.where(self.site >= 0, smallest, np.nan)
 
     @cached_property

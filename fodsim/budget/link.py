@@ -52,8 +52,6 @@ class TargetBudget:
     """The budget in the low, nominal and high clutter cases, where they were worked out."""
     other_sites: tuple["TargetBudget", ...] = field(default=(), repr=False)
     """For an object at any heading, the budgets of the other sites, which may find it instead."""
-    radar: str = ""
-    """The name of the site's own radar. It is empty for the scenario's."""
 
     @cached_property
     def pattern(self) -> HeadingPattern:
@@ -258,6 +256,7 @@ class TargetBudget:
             "y_m": y,
             "z_m": z,
             "site": self.site,
+            **({"radar": self.sensor.name} if self.sensor.name else {}),
             "range_m": self.range,
             "beam_deg": round(float(np.degrees(self.beam_azimuth)), 9),
             "receive_polarization": self.sensor.radar.receive_polarization,
@@ -315,7 +314,7 @@ class TargetBudget:
         for other in self.other_sites:
             sinr = other.interference.sinr
             seen = pattern
-            if other.radar != self.radar:
+            if other.sensor.name != self.sensor.name:
                 seen = heading_pattern(other.sensor, self.target.debris)
                 if own_curve := pd_curve(other.view, self.target, other.interference):
                     seen = replace(seen, curve=own_curve)
@@ -354,7 +353,7 @@ def link_budgets(
             for (number, view, _), each in zip(looks, levels, strict=True)
         ]
         choices = [
-            TargetBudget(target, number, view, environment, pulses(view)[index], each, radar=sites[number].radar)
+            TargetBudget(target, number, view, environment, pulses(view)[index], each)
             for (number, view, _), each, sinr in zip(looks, levels, sinrs, strict=True)
             if _at_any_heading(target) or not sinr < max(sinrs)
         ]

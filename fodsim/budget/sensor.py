@@ -21,6 +21,8 @@ class Sensor:
     platform: Platform
     detector: Detector
     taper: Taper
+    name: str = ""
+    """What tells it from the other sites' radars, where there are any."""
 
     @property
     def looks(self) -> int:

@@ -101,6 +101,10 @@ def _list_targets(budget: Budget) -> None:
     ]
     header = "Target", "Range\nm", "Echo\ndBm", "Margin\ndB", "SNR\ndB", "SINR\ndB", "Pd", "Limit"
     print_table(header, rows, "All targets (--target NAME shows the lines of any)")
+    for name in dict.fromkeys(target.sensor.name for target in budget.targets):
+        if name:
+            own = (target.name for target in budget.targets if target.sensor.name == name)
+            say(f"Seen best by {name}: {', '.join(own)}.")
 
 
 def _describe_target(target: TargetBudget) -> None:
@@ -108,7 +112,8 @@ def _describe_target(target: TargetBudget) -> None:
     say(f"{target.name} at ({x:.1f}, {y:.1f}) m", "bold")
     model = target.target.debris.model(target.sensor.radar.waveform.frequency)
     beam_deg = math.degrees(target.beam_azimuth)
-    say(f"{target.range:.1f} m from site {target.site}, on its {beam_deg:g}° beam. RCS: {model}.")
+    site = f"site {target.site}" + f" ({target.sensor.name})" * bool(target.sensor.name)
+    say(f"{target.range:.1f} m from {site}, on its {beam_deg:g}° beam. RCS: {model}.")
     if not (radar := target.sensor.radar).channel.is_scalar:
         sense = radar.receive_polarization
         say(f"The polarization sent is {radar.polarization}, and this is the {sense} sense.")

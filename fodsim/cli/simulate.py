@@ -26,6 +26,10 @@ def command(
     ] = None,
     settings: Settings = None,
     as_json: AsJson = False,
+    radar: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Where sites differ in their radar, the one to take."),
+    ] = None,
 ) -> None:
     """Simulate the radar's dechirped samples, and write them to a NetCDF file."""
     from fodsim.api.simulate import simulate
@@ -37,7 +41,7 @@ def command(
 
     chosen = [0] * clean + (scans or [])
     loaded = load(scenario, settings or ())
-    result = simulate(loaded, output, scans=chosen or [1], announce=announce)
+    result = simulate(loaded, output, scans=chosen or [1], radar=radar, announce=announce)
     present(result, as_json, lambda _: say(f"Wrote {output}"))
 
 

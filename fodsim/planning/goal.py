@@ -71,7 +71,7 @@ class CoverageModel:
     environment: Environment
     debris: Debris
     others: Mapping[str, Sensor] = field(default_factory=dict)
-    """The radars of existing sites that have their own, by name."""
+    """The radars of existing sites that have their own, by `Site.radar`."""
 
     @property
     def sensors(self) -> dict[str, Sensor]:
@@ -79,7 +79,7 @@ class CoverageModel:
 
     def at(self, site: Site) -> "CoverageModel":
         """The model of a site's own radar."""
-        return self._of_others.get(site.radar, self)
+        return self._of_others[site.radar] if site.radar and self.others else self
 
     @cached_property
     def _of_others(self) -> dict[str, "CoverageModel"]:

@@ -64,8 +64,10 @@ def _siting(siting: Siting) -> tuple[Tone, str, str]:
 
 def _coverage(run: Run) -> tuple[Tone, str, str]:
     coverage, cases, wanted = run.coverage, run.budget.coverage_cases, run.scenario.plan.coverage
+    each_site = sorted(coverage.site_rcs_dbsm or [coverage.rcs_dbsm])
+    rcs_dbsm = " to ".join(dict.fromkeys(map(number, (each_site[0], each_site[-1]))))
     detail = (
-        f"That is where the design target ({coverage.target}, {number(coverage.rcs_dbsm)} dBsm) "
+        f"That is where the design target ({coverage.target}, {rcs_dbsm} dBsm) "
         f"is found with a probability of {coverage.required_pd:g} or more."
     )
     if coverage.fraction < wanted:

@@ -86,7 +86,7 @@ def scenario_availability(scenario: Scenario, coverage: Coverage) -> Availabilit
             notes.warn("With environment.atmosphere off, the rain climate is not used.")
         return None
     found = Availability(
-        coverage_in_rain(coverage, setup.sensor, setup.environment, setup.design_target),
+        coverage_in_rain(coverage, setup.sensors, setup.environment, setup.design_target),
         coverage.target,
         scenario.environment.ground_in_words,
         scenario.plan.coverage,

@@ -73,7 +73,7 @@ def scenario_budget(scenario: Scenario, names: Sequence[str] | None = None) -> B
     """The targets' budgets, with the limits on the radar and what was assumed."""
     with notes.collecting() as made:
         own, setup = target_budgets(scenario, names), scenario.setup()
-        budgets = with_cases(setup.sensor, own, setup.sites)
+        budgets = with_cases(setup.sensors, own, setup.sites)
         checks = scenario_checks(scenario)
         note_omissions(scenario)
         _warn_of_caveats(budgets)
@@ -82,12 +82,17 @@ def scenario_budget(scenario: Scenario, names: Sequence[str] | None = None) -> B
 
 
 def scenario_checks(scenario: Scenario) -> tuple[ComplianceCheck, ...]:
-    """The limits on the scenario's radar, with the band rule of the country that it stands in."""
+    """The limits on each of the scenario's radars, with the band rule of the country that it stands in."""
     country = country_of(scenario.runway.airport, scenario.rules.country)
     if country is None and scenario.rules.authority == "faa":
         country = UNITED_STATES
         notes.assume("The airport is in the United States, since the FAA's rules apply to it.")
-    return check_radar(scenario.setup().radar, country)
+    radars = scenario.setup().radars
+    return tuple(
+        replace(check, text=f"for {each.site_radar.name}, {check.text}") if radars[1:] else check
+        for each in radars
+        for check in check_radar(each.radar, country)
+    )
 
 
 def target_budgets(
@@ -96,19 +101,19 @@ def target_budgets(
     """A budget for each target; with none, for the design target where it is hardest to see."""
     with blaming(scenario.file):
         setup = scenario.setup()
-        sensor, environment, sites = setup.sensor, setup.environment, setup.require_sites()
+        sensors, environment, sites = setup.sensors, setup.environment, setup.require_sites()
         targets = _named(setup.targets, names) if names else setup.targets
         if not targets:
             debris = setup.design_target
-            position = worst_case_position(sensor, environment, sites, debris)
+            position = worst_case_position(sensors, environment, sites, debris)
             targets = (Target(f"{debris.name} at the weakest place", debris, position),)
-        return link_budgets(sensor, replace(environment, targets=setup.targets), sites, targets)
+        return link_budgets(sensors, replace(environment, targets=setup.targets), sites, targets)
 
 
 def _warn_of_caveats(budgets: Sequence[TargetBudget]) -> None:
     """Give each reason once, with the targets that it bears on."""
-    radar, names = budgets[0].sensor.radar, defaultdict(list)
-    if radar.required_margin_db is not None and radar.sensitivity_dbm is None:
+    radars, names = [budget.sensor.radar for budget in budgets], defaultdict(list)
+    if any(each.required_margin_db is not None and each.sensitivity_dbm is None for each in radars):
         notes.warn("With no radar.sensitivity_dbm, radar.required_margin_db is not checked.")
     for budget in budgets:
         for reason in budget.caveats:
@@ -134,13 +139,14 @@ def scenario_coverage(scenario: Scenario, cell: float = 0.5) -> Coverage:
         setup = scenario.setup()
         sites = setup.require_sites()
         note_omissions(scenario)
-        warn_of_the_usual_curve(setup.sensor, setup.design_target)
-        coverage = coverage_map(setup.sensor, setup.environment, sites, setup.design_target, cell)
-        check_map_headings(coverage, setup.sensor, setup.environment, setup.design_target)
+        for each in setup.radars:
+            warn_of_the_usual_curve(each.sensor, setup.design_target)
+        coverage = coverage_map(setup.sensors, setup.environment, sites, setup.design_target, cell)
+        check_map_headings(coverage, setup.sensors, setup.environment, setup.design_target)
         return coverage
 
 
 def coverage_cases(scenario: Scenario, coverage: Coverage) -> dict[str, float]:
     """The fraction of the scenario's map that is covered in each clutter case."""
     setup = scenario.setup()
-    return coverage_by_case(coverage, setup.sensor, setup.environment, setup.design_target)
+    return coverage_by_case(coverage, setup.sensors, setup.environment, setup.design_target)

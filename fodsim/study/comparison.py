@@ -18,6 +18,7 @@ from fodsim.scenario.sections.targets import DebrisSection, build_object
 from fodsim.study.budget import scenario_coverage, target_budgets
 from fodsim.study.imaging import covered_pavement, site_footprint
 from fodsim.study.planning import Plan, plan_scenario
+from fodsim.study.radars import radar_records, slowest_scan_time
 from fodsim.typing_aliases import Bools
 
 SPHERES_MM = (
@@ -53,12 +54,13 @@ class ComparedScenario:
 
     def summary(self) -> dict[str, Any]:
         setup, plan = self.scenario.setup(), self.plan
-        waveform, sphere_mm = setup.radar.waveform, self.sphere_mm
+        radars, sphere_mm = radar_records(self.scenario), self.sphere_mm
         return {
             "name": self.name,
-            "frequency_ghz": waveform.frequency / 1e9,
-            "platform": self.scenario.platform.kind,
-            "scan_time_s": setup.platform.scan_time(setup.radar),
+            "frequency_ghz": _shared(radars, "frequency_ghz"),
+            "platform": _shared(radars, "platform"),
+            "scan_time_s": slowest_scan_time(self.scenario),
+            "radars": radars,
             "sites": len(setup.sites),
             "verdict": self.verdict,
             "sites_needed": len(plan.choice.sites) if plan and plan.met else None,
@@ -89,7 +91,7 @@ def compare_scenarios(scenarios: Sequence[Scenario], *, plan: bool) -> Compariso
         raise InputError("name at least two scenarios to compare")
     for scenario in scenarios:  # A fault in the last should not wait for the others' plans.
         with notes.collecting(private=True):
-            _ = scenario.setup().sensor, plan or scenario.setup().require_sites()
+            _ = scenario.setup().sensors, plan or scenario.setup().require_sites()
     entries, named = [], list(zip(_names(scenarios), scenarios, strict=True))
     with notes.collecting() as made:
         for name, scenario in progress.track(named, "Comparing", len(named)):
@@ -116,11 +118,16 @@ def smallest_sphere(scenario: Scenario) -> float | None:
 
     def is_found(diameter_mm: float) -> bool:
         sphere = build_object(DebrisSection(shape="sphere", diameter_mm=diameter_mm))
-        covered = coverage_map(setup.sensor, setup.environment, setup.sites, sphere, cell).covered
+        covered = coverage_map(setup.sensors, setup.environment, setup.sites, sphere, cell).covered
         return bool(aimed.any() and covered[aimed].mean() >= SPHERE_FRACTION)
 
     index = bisect_left(SPHERES_MM, True, key=is_found)
     return SPHERES_MM[index] if index < len(SPHERES_MM) else None
+
+
+def _shared(radars: Sequence[dict[str, Any]], key: str) -> Any:
+    """A value that all the radars have, or None if they differ in it."""
+    return radars[0][key] if len({each[key] for each in radars}) == 1 else None
 
 
 def _aimed_at(scenario: Scenario, coverage: Coverage) -> Bools:
@@ -134,7 +141,9 @@ def _aimed_at(scenario: Scenario, coverage: Coverage) -> Bools:
 
 
 def _entry(name: str, scenario: Scenario, plan: bool) -> ComparedScenario:
-    planned = plan_scenario(scenario) if plan else None
+    if plan and scenario.radar is None:
+        notes.warn("It is not planned, since it has no [radar] for new sites to take.")
+    planned = plan_scenario(scenario) if plan and scenario.radar else None
     if planned is not None and not scenario.sites:
         notes.warn("It has no sites, so its figures are those of the planned ones.")
         scenario = planned.scenario

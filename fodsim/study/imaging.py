@@ -40,7 +40,7 @@ def site_grid(scenario: Scenario, site_index: int) -> Grid:
 
 def site_footprint(scenario: Scenario, site_index: int) -> Footprint:
     """What a site covers and how finely, before any echoes exist."""
-    setup = scenario.setup()
+    setup = scenario.setup().at(site_index)
     schedule = setup.platform.schedule(setup.radar, setup.require_sites()[site_index], site_index)
     edges = TwoWayPattern.of(setup.radar).azimuth_cuts(schedule.beam).two_way_edges
     geometry = CollectionGeometry.of_radar(setup.radar, schedule)
@@ -60,16 +60,17 @@ def _turns_on_the_spot(scenario: Scenario, geometry: CollectionGeometry) -> bool
 
 
 def has_real_beam_sites(scenario: Scenario) -> bool:
-    return _turns_on_the_spot(scenario, site_footprint(scenario, 0).geometry)
+    firsts = (each.site_radar.sites[0] for each in scenario.setup().radars)
+    return any(_turns_on_the_spot(scenario, site_footprint(scenario, n).geometry) for n in firsts)
 
 
 def search_grid(
-    scenario: Scenario, geometry: CollectionGeometry, grid: Grid, margin: int = 1
+    scenario: Scenario, geometry: CollectionGeometry, grid: Grid, margin: int = 1, site_index: int | None = None
 ) -> Grid | RealBeamGrid:
     """The pixels on which to search a grid's ground: a rotating radar's own cells, if fewer."""
     if not _turns_on_the_spot(scenario, geometry):
         return grid
-    setup, pixels = scenario.setup(), grid.shape[0] * grid.shape[1]
+    setup, pixels = scenario.setup().at(site_index), grid.shape[0] * grid.shape[1]
     reach = setup.radar.waveform.max_range
     return RealBeamGrid.covering(grid, geometry, setup.runway, reach, margin, pixels) or grid
 
@@ -89,7 +90,7 @@ def site_grids(scenario: Scenario, site_index: int) -> tuple[Grid | RealBeamGrid
                 if cells := RealBeamGrid.covering(grid, geometry, runway, reach, MARGIN, pixels):
                     return cells, grid
         grid = site_grid(scenario, site_index)
-        return search_grid(scenario, geometry, grid, MARGIN), grid
+        return search_grid(scenario, geometry, grid, MARGIN, site_index), grid
 
 
 def _one_pixel_a_cell(geometry: CollectionGeometry, x: Span, y: Span) -> Grid:
@@ -151,11 +152,12 @@ def _real_beam_images(
 ) -> list[list[xr.Dataset]]:
     from fodsim.imaging.real_beam.imager import RealBeamImager
 
-    setup, done = scenario.setup(), 0
-    imagers = [
-        [RealBeamImager(grid, setup.taper) for _ in setup.radar.channels] for _ in range(looks)
-    ]
+    taper, done = scenario.setup().taper, 0
+    imagers: list[list[RealBeamImager]] = []
     for block in blocks:
+        imagers = imagers or [
+            [RealBeamImager(grid, taper) for _ in block.channels] for _ in range(looks)
+        ]
         for first in range(min(looks, len(block))):
             senses = _look(block, first, looks).channels
             for imager, echoes in zip(imagers[(done + first) % looks], senses, strict=True):

@@ -35,14 +35,15 @@ def _rain_drifts(scenario: Scenario) -> object:
 def _fixtures_remain(scenario: Scenario) -> object:
     """Whether subtraction leaves any of the fixtures' echoes."""
     setup = scenario.setup()
-    scene, hardware, detector = setup.environment.scene, setup.radar.hardware, setup.detector
-    shaken = hardware.position_error or hardware.pointing_jitter
+    scene, detector = setup.environment.scene, setup.detector
+    hardware = [each.radar.hardware for each in setup.radars]
+    shaken = any(each.position_error or each.pointing_jitter for each in hardware)
     drifts = scene.drift and not detector.correct_drift
     return len(scene.fixtures.rcs) and (detector.change != "coherent" or shaken or drifts)
 
 
 def _has_coarse_pixels(scenario: Scenario) -> bool:
-    cell = scenario.setup().radar.waveform.range_resolution
+    cell = min(each.radar.waveform.range_resolution for each in scenario.setup().radars)
     return (scenario.imaging.pixel_m or 0) > _COARSE_PIXEL * cell
 
 
@@ -111,7 +112,10 @@ OMISSIONS = (
 def left_out(scenario: Scenario) -> dict[str, list[str]]:
     """Each effect that is left out, with those of its keys that are not at their defaults."""
     changed = set(_keys(scenario.model_dump(exclude_defaults=True)))
-    found = {each.effect: [key for key in each.keys if key in changed] for each in OMISSIONS}
+    found = {
+        each.effect: [at + key for at in ("", "sites.") for key in each.keys if at + key in changed]
+        for each in OMISSIONS
+    }
     return {effect: keys for effect, keys in found.items() if keys}
 
 

@@ -157,6 +157,7 @@ class Plan:
                 "facing_deg": round(math.degrees(site.facing), 6),
                 "tilt_deg": round(math.degrees(site.tilt), 6),
                 "existing": section.existing,
+                "radar": self.scenario.setup().at(number).site_radar.name,
                 "looks_across": self._runways_crossed(number),
                 "shared_with": list(self.shared_with.get(site, ())),
             }
@@ -212,7 +213,7 @@ class Plan:
 
 def plan_scenario(scenario: Scenario) -> Plan:
     with blaming(scenario.file):
-        scenarios = [scenario, *_other_runways(scenario)]
+        scenarios = [_to_plan(scenario), *_other_runways(scenario)]
         _ = scenario.setup().rain_climate  # A fault in its file should not wait for the search.
         if scenario.plan.goal == "trial":
             plans = list(map(_planned_for_trial, scenarios))
@@ -221,10 +222,32 @@ def plan_scenario(scenario: Scenario) -> Plan:
         planned = replace(plans[0], others=tuple(plans[1:])) if plans[1:] else plans[0]
         setup = planned.scenario.setup()
         coverage = planned.choice.coverage
-        check_map_headings(coverage, setup.sensor, setup.environment, setup.design_target)
+        check_map_headings(coverage, setup.sensors, setup.environment, setup.design_target)
         note_omissions(scenario)
         warn_of_violations(planned.checks)
     return planned
+
+
+def _to_plan(scenario: Scenario) -> Scenario:
+    """The scenario with its existing sites alone, where any site has a radar of its own."""
+    if not any(site.has_own_radar for site in scenario.sites):
+        return scenario
+    if scenario.radar is None:
+        cause = 'new sites take this radar, so give one, as radar = "NAME" above the first table'
+        raise InputError(cause, place="radar")
+    name = scenario.setup().for_new_sites.site_radar.name
+    notes.assume(f"New sites have the scenario's radar, {name}, and existing ones keep their own.")
+    replaced = [
+        str(number)
+        for number, site in enumerate(scenario.sites)
+        if not site.existing and scenario.setup().at(number) is not scenario.setup().for_new_sites
+    ]
+    if replaced:
+        notes.warn(
+            f"The plan leaves out the sites with another radar than {name} ({', '.join(replaced)}); "
+            "set existing = true to keep one."
+        )
+    return _with_sites(scenario, ())
 
 
 def _planned_for_trial(scenario: Scenario) -> Plan:
@@ -279,7 +302,8 @@ def _planned_alone(scenario: Scenario) -> tuple[RunwayPlanner, SiteSelection]:
 
 def _model(scenario: Scenario, settings: Settings | None = None) -> CoverageModel:
     setup = (scenario.changed(settings) if settings else scenario).setup()
-    return CoverageModel(setup.sensor, setup.environment, setup.design_target)
+    sensor = setup.for_new_sites.sensor
+    return CoverageModel(sensor, setup.environment, setup.design_target, setup.sensors)
 
 
 def _radar_changes(
@@ -292,7 +316,7 @@ def _radar_changes(
         power_dbm = scenario.radar.power_dbm + choice.shortfall.sinr_db + SPARE_DB
         yield {"radar.power_dbm": math.ceil(power_dbm)}
         return
-    waveform = scenario.setup().radar.waveform
+    waveform = scenario.setup().for_new_sites.radar.waveform
     far_edge = min(abs(each.site.y) for each in planner.offered) + scenario.setup().runway.width / 2
     doublings = max(1, math.ceil(math.log2(2 * far_edge / waveform.max_range)))
     yield {"radar.samples": waveform.samples * 2**doublings}

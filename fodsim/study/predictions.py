@@ -28,6 +28,7 @@ class Predictions:
     trial: PredictedTrial | None
     rain: Availability | None
     notes: notes.Notes
+    other_beams: tuple[tuple[BeamMetrics, ...], ...] = ()
 
 
 def predict_run(scenario: Scenario) -> Predictions:
@@ -36,7 +37,7 @@ def predict_run(scenario: Scenario) -> Predictions:
         siting = screen_sites(setup.airfield, setup.require_sites())
         budget, coverage = scenario_budget(scenario), scenario_coverage(scenario)
         budget = replace(budget, coverage_cases=coverage_cases(scenario, coverage))
-        beams = tuple(beam_metrics(setup.radar.antenna.transmit))
+        beams = [tuple(beam_metrics(each.radar.antenna.transmit)) for each in setup.radars]
         remedies = try_remedies(scenario, budget, coverage)
         trial = predict_trial_or_warn(scenario)
         # The tables of the trial's objects are large, and the simulation may be running too.
@@ -44,4 +45,5 @@ def predict_run(scenario: Scenario) -> Predictions:
         release_freed_memory()
         rain = scenario_availability(scenario, coverage)
     release_freed_memory()
-    return Predictions(siting, beams, budget, coverage, remedies, trial, rain, made)
+    first, *others = beams
+    return Predictions(siting, first, budget, coverage, remedies, trial, rain, made, tuple(others))

@@ -22,6 +22,7 @@ from fodsim.study.batch.memory import release_freed_memory
 from fodsim.study.batch.workers import connected
 from fodsim.study.budget import Budget
 from fodsim.study.predictions import Predictions, predict_run
+from fodsim.study.radars import radar_records
 from fodsim.study.signal_chain import ChainResult, run_chain
 from fodsim.study.simulation import simulator
 from fodsim.study.trial.prediction import PredictedTrial
@@ -44,6 +45,7 @@ class Run:
     scenario: Scenario
     siting: Siting
     beams: tuple[BeamMetrics, ...]
+    """Those of the first site's radar."""
     budget: Budget
     coverage: Coverage
     range_doppler: xr.Dataset
@@ -55,6 +57,8 @@ class Run:
     """The budget's prediction of the acceptance trial, if one was made."""
     rain: Availability | None = None
     """The coverage against rain rate, unless the atmosphere is off."""
+    other_beams: tuple[tuple[BeamMetrics, ...], ...] = ()
+    """The beams of each further radar, where the sites differ in theirs."""
 
     @classmethod
     def of(cls, scenario: Scenario, simulated: Simulated, predicted: Predictions) -> "Run":
@@ -73,6 +77,7 @@ class Run:
                 "margin_target": self.budget.targets[0].name,
                 "same_object": self.margin_is_for_design_target,
             },
+            "radars": radar_records(self.scenario),
             "siting": self.siting.summary(),
             "budget": self.budget.summary(),
             "coverage": {**self.coverage.summary(), "cases": self.budget.coverage_cases},
@@ -98,7 +103,7 @@ class Run:
     @property
     def margin_is_for_design_target(self) -> bool:
         """Whether the first target, whose margin leads the report, is the object that is mapped."""
-        setup = self.scenario.setup()
+        setup = self.scenario.setup().at(self.budget.targets[0].site)
         both = self.budget.targets[0].target.debris, setup.design_target
         frequency, channel = setup.radar.waveform.frequency, setup.radar.channel
         return len({(each.name, float(each.rcs(frequency, channel))) for each in both}) == 1
@@ -127,9 +132,9 @@ def run_scenario(scenario: Scenario, scheduler: str | None = None) -> Run:
 
 def _range_doppler(scenario: Scenario, site_index: int) -> xr.Dataset:
     """Form the range-Doppler maps of the middle stop alone, from each of its chirps."""
-    setup = scenario.setup()
+    setup = scenario.setup().at(site_index)
     schedule = setup.platform.schedule(setup.radar, setup.sites[site_index], site_index)
     each = len(schedule) // setup.platform.stops
     middle = schedule[np.arange(each) + setup.platform.stops // 2 * each]
-    echoes = join_echoes(list(simulator(scenario).blocks(middle, setup.targets)))
+    echoes = join_echoes(list(simulator(scenario, site_index).blocks(middle, setup.targets)))
     return join_channels([range_doppler_maps(each, setup.taper) for each in echoes.channels])

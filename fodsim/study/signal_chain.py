@@ -58,7 +58,8 @@ class SiteChain:
         self.scenario = scenario
         self.site_index = site_index
         self.grid = grid
-        self.detector = scenario.setup().detector
+        self._setup = scenario.setup().at(site_index)
+        self.detector = self._setup.detector
         self._references: dict[int, xr.Dataset] = {}
         self._template: SiteDetector | None = None
 
@@ -113,7 +114,7 @@ class SiteChain:
             targets=targets,
             average_dwells=coherent,
         )
-        looks = 1 if coherent else self.scenario.setup().radar.waveform.chirps
+        looks = 1 if coherent else self._setup.radar.waveform.chirps
         images = look_images(self.scenario, blocks, self.grid, looks)
         if len(images) == 1:
             return images[0]
@@ -131,7 +132,7 @@ class SiteChain:
 
     @cached_property
     def _searches(self) -> list[SiteDetector]:
-        setup = self.scenario.setup()
+        setup = self._setup
         if self._template is None:
             views = image_geometries(self.reference(0))
             if not views:
@@ -219,7 +220,8 @@ def run_chain(scenario: Scenario, workers: Workers = THIS_PROCESS) -> ChainResul
         return replace(result, image=spill.keep(result.image), change=spill.keep(result.change))
 
     with blaming(scenario.file):
-        simulator(scenario)  # The sites share it, so it is built before they start.
+        for each in setup.radars:  # Its sites share a simulator, which is built before they start.
+            simulator(scenario, each.site_radar.sites[0])
         job = partial(_run_site, sites, scans)
         label = "Simulating sites"
         if workers is THIS_PROCESS and has_real_beam_sites(scenario):
@@ -275,9 +277,10 @@ def _sites_in_reach(scenario: Scenario) -> list[int]:
     """List the sites whose IF band reaches into the limits of the images, or else the nearest."""
     setup, section = scenario.setup(), scenario.imaging
     low, high = np.transpose([span or (-np.inf, np.inf) for span in (section.x_m, section.y_m)])
-    gaps = []
-    for site in setup.require_sites():
-        positions = setup.platform.schedule(setup.radar, site).position[:, :2]
-        gaps.append(np.linalg.norm(positions - positions.clip(low, high), axis=1).min())
-    max_range = setup.radar.waveform.max_range
-    return [site for site, gap in enumerate(gaps) if gap < max_range] or [int(np.argmin(gaps))]
+    beyond = []
+    for index, site in enumerate(setup.require_sites()):
+        own = setup.at(index)
+        positions = own.platform.schedule(own.radar, site).position[:, :2]
+        gap = np.linalg.norm(positions - positions.clip(low, high), axis=1).min()
+        beyond.append(gap - own.radar.waveform.max_range)
+    return [site for site, gap in enumerate(beyond) if gap < 0] or [int(np.argmin(beyond))]

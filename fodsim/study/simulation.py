@@ -1,6 +1,8 @@
 """A scenario's echoes: one scan of one site at a time."""
 
 import functools
+import math
+import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +13,8 @@ from fodsim import limits, notes
 from fodsim.airfield.runway import Runway
 from fodsim.airfield.site import Site
 from fodsim.echoes.echoes import Echoes, join_echoes
-from fodsim.errors import blaming
+from fodsim.errors import InputError, blaming, by_caller, option, suggest
+from fodsim.files.names import fold
 from fodsim.radar.collection_geometry import CollectionGeometry, ResolutionCell
 from fodsim.radar.waveform import Waveform
 from fodsim.scenario.model import Scenario
@@ -29,18 +32,27 @@ _FAR_FIELD = 1e7  # m
 _MIN_DEPRESSION = np.radians(20)
 
 
-def simulator(scenario: Scenario) -> Simulator:
-    """The scenario's simulator, which is built once. Its warnings go to each job that asks."""
-    built, made = _build(scenario.setup())
+def simulator(scenario: Scenario, site_index: int | None = None) -> Simulator:
+    """The simulator of a site's radar, or of the only one. Its warnings go to each job that asks."""
+    setup, kept = scenario.setup().at(site_index), _simulators(scenario.setup())
+    if setup not in kept:
+        kept[setup] = _build(setup)
+    built, made = kept[setup]
     made.repeat()
     return built
 
 
 @functools.lru_cache(maxsize=4)
+def _simulators(_: Setup) -> dict[Setup, tuple[Simulator, notes.Notes]]:
+    """Where a scenario's simulators are kept, one for each radar, so that each is built once."""
+    return {}
+
+
 def _build(setup: Setup) -> tuple[Simulator, notes.Notes]:
     scenario = setup.scenario
     with notes.collecting(private=True) as made, blaming(scenario.file):
-        radar, sites = setup.radar, setup.require_sites()
+        radar, everywhere = setup.radar, setup.require_sites()
+        sites = [everywhere[number] for number in setup.site_radar.sites]
         tilt = max(abs(site.tilt) for site in sites)
         depression = max(_depression_to_pavement(setup.runway, site) for site in sites)
         beams = tuple(np.unique(setup.platform.cycle.dwells(radar)[0]).tolist())
@@ -54,11 +66,25 @@ def _build(setup: Setup) -> tuple[Simulator, notes.Notes]:
             scenario.seed,
             scenario.to_toml(),
         )
-        validity_checks.check_reach(built, sites, setup.targets)
+        targets = [each for each in setup.targets if _is_best_placed(setup, each)]
+        with setup.site_radar.named():
+            validity_checks.check_reach(built, sites, targets)
         validity_checks.check_clutter(built)
-        for site in {site.facing: site for site in sites}.values():
-            validity_checks.check_aperture(built, setup.platform.poses(radar, site))
+        with setup.site_radar.named():
+            for site in {site.facing: site for site in sites}.values():
+                validity_checks.check_aperture(built, setup.platform.poses(radar, site))
     return built, made
+
+
+def _is_best_placed(setup: Setup, target: Target) -> bool:
+    """Whether no other radar has a target further inside its range. Only that one warns of it."""
+
+    def part_of_range(own: Setup) -> float:
+        sites = (own.sites[number] for number in own.site_radar.sites)
+        distance = min(math.dist((at.x, at.y, at.z), target.position) for at in sites)
+        return distance / own.radar.waveform.max_range
+
+    return not setup.site_radar.among_others or min(setup.radars, key=part_of_range) is setup
 
 
 def _depression_to_pavement(runway: Runway, site: Site) -> float:
@@ -82,7 +108,7 @@ def scan_blocks(
     and `seed` stand in for the scenario's. `average_dwells` gives one pulse for each dwell: the
     mean of its chirps.
     """
-    setup, built = scenario.setup(), simulator(scenario)
+    setup, built = scenario.setup().at(site_index), simulator(scenario, site_index)
     if seed is not None:
         built = replace(built, seed=seed)
     platform, radar = setup.platform, setup.radar
@@ -109,7 +135,7 @@ def scan_echoes(
     seed: int | None = None,
 ) -> Echoes:
     """The blocks of `scan_blocks`, joined."""
-    setup = scenario.setup()
+    setup = scenario.setup().at(site_index)
     platform, radar = setup.platform, setup.radar
     if region is None:
         pulses = platform.pulse_count(radar)
@@ -177,18 +203,35 @@ class SimulationJob:
         }
 
 
-def job_size(scenario: Scenario, scans: Sequence[int]) -> tuple[int, int]:
-    """The pulses in some scans of every site, if within the limit, and the samples in each."""
-    setup = scenario.setup()
-    pulses = setup.platform.pulse_count(setup.radar) * len(setup.require_sites()) * len(scans)
+def radar_to_simulate(scenario: Scenario, name: str | None) -> Setup:
+    """The radar of that name, or the only one. Echoes have one waveform, and so one radar."""
+    scenario.setup().require_sites()
+    radars = {each.site_radar.name: each for each in scenario.setup().radars}
+    if name is None:
+        if len(radars) == 1:
+            return scenario.setup()
+        choices = " or ".join(option("radar", by_caller(each, shlex.quote(each))) for each in radars)
+        cause = f"they differ in their radar, and echoes hold only one; choose with {choices}"
+        raise InputError(cause, place="sites")
+    for known in sorted(radars, key=lambda known: known != name):
+        if fold(known) == fold(name):
+            return radars[known]
+    cause = f"no site's radar is named '{name}'; {suggest(name, radars)}"
+    raise InputError(cause, place=option("radar"))
+
+
+def job_size(scenario: Scenario, scans: Sequence[int], radar: str | None = None) -> tuple[int, int]:
+    """The pulses in some scans of a radar's sites, if within the limit, and the samples in each."""
+    setup = radar_to_simulate(scenario, radar)
+    pulses = setup.platform.pulse_count(setup.radar) * len(setup.site_radar.sites) * len(scans)
     limits.PULSES.check(pulses, "lower radar.chirps, or simulate fewer scans or sites")
     return pulses, setup.radar.waveform.samples * len(setup.radar.channels)
 
 
-def describe_job(scenario: Scenario, scans: Sequence[int]) -> SimulationJob:
-    setup, (pulses, _) = scenario.setup(), job_size(scenario, scans)
-    radar, platform, sites = setup.radar, setup.platform, setup.sites
-    context, schedule = simulator(scenario), platform.poses(radar, sites[0])
+def describe_job(scenario: Scenario, scans: Sequence[int], name: str | None = None) -> SimulationJob:
+    setup, (pulses, _) = radar_to_simulate(scenario, name), job_size(scenario, scans, name)
+    radar, platform, sites = setup.radar, setup.platform, setup.site_radar.sites
+    context, schedule = simulator(scenario, sites[0]), platform.poses(radar, setup.sites[sites[0]])
     ground = Scan(context, schedule, (), None).ground
     scatterers = 0 if ground is None else ground.count(schedule)
     return SimulationJob(

@@ -14,6 +14,7 @@ from fodsim.budget.link import link_budget
 from fodsim.errors import InputError
 from fodsim.scenario.model import Scenario
 from fodsim.scenario.sections.platform import FixedSection, RailSection
+from fodsim.scenario.setup import Setup
 from fodsim.study.budget import Budget, scenario_coverage
 
 _SAMPLED_CELLS = 1500  # of the covered cells, and as many of the others
@@ -54,7 +55,7 @@ def try_remedies(
 
     def evaluate(tried: Scenario) -> tuple[float, float]:
         setup = tried.setup()
-        seen_by = setup.sensor, setup.environment, setup.sites
+        seen_by = setup.sensors, setup.environment, setup.sites
         covered = covered_at(*seen_by, setup.design_target, x, y)
         return float(areas[covered].sum()), link_budget(*seen_by, hardest).sinr_db
 
@@ -77,25 +78,33 @@ def try_remedies(
 
 
 def _alternatives(scenario: Scenario) -> Iterator[Alternative]:
-    section, radar = scenario.radar, scenario.setup().radar
-    assert section is not None
+    """Where the sites differ in their radar, each radar is changed alone."""
+    for setup in scenario.setup().radars:
+        own = setup.site_radar
+        for action, changes in _changes_to(setup):
+            yield action + f" for {own.name}" * own.among_others, own.settings(changes)
+
+
+def _changes_to(setup: Setup) -> Iterator[Alternative]:
+    section, platform, radar = setup.radar_section, setup.site_radar.platform, setup.radar
     waveform = radar.waveform
     yield "Ten times the power", {"radar.power_dbm": section.power_dbm + 10}
     wider = {"radar.samples": 2 * waveform.samples, "radar.slope_mhz_per_us": None}
     yield "Twice the bandwidth", {"radar.bandwidth_mhz": 2 * waveform.bandwidth / 1e6, **wider}
     if other := {"vertical": "horizontal", "horizontal": "vertical"}.get(radar.polarization):
         yield f"{other.capitalize()} polarization", {"radar.polarization": other}
-    if scenario.setup().environment.rain_rate and radar.receive_polarization != "both":
+    if setup.environment.rain_rate and radar.receive_polarization != "both":
         sense = "right" if other else radar.polarization
         both = {"radar.polarization": sense, "radar.receive_polarization": "both"}
         yield "Circular polarization, received in both senses", both
     heights = {
-        f"sites.{index}.height_m": 1.5 * site.height_m for index, site in enumerate(scenario.sites)
+        f"sites.{index}.height_m": 1.5 * setup.scenario.sites[index].height_m
+        for index in setup.site_radar.sites
     }
     yield "Antennas half as high again", heights
-    if isinstance(scenario.platform, RailSection):
-        yield "A rail twice as long", {"platform.length_m": 2 * scenario.platform.length_m}
-    elif isinstance(scenario.platform, FixedSection):
+    if isinstance(platform, RailSection):
+        yield "A rail twice as long", {"platform.length_m": 2 * platform.length_m}
+    elif isinstance(platform, FixedSection):
         length = float(f"{_RAIL_WAVELENGTHS * waveform.wavelength:.1g}")
         rail = {"platform.kind": "rail", "platform.length_m": length}
         yield f"Moving the antenna along a {length:g} m rail", rail

@@ -79,7 +79,9 @@ def _cells(entry: ComparedScenario) -> dict[str, str]:
             needed = f"goal not met ({percent(plan.choice.achieved)} with {needed})"
     sphere = f"over {SPHERES_MM[-1]}" if entry.sphere_mm is None else f"{entry.sphere_mm:g}"
     return {
-        "Radar": f"{summary['frequency_ghz']:.4g} GHz, {summary['platform']}",
+        "Radar": "; ".join(
+            f"{each['frequency_ghz']:.4g} GHz, {each['platform']}" for each in summary["radars"]
+        ),
         "Scan time (s)": f"{summary['scan_time_s']:.3g}",
         "Sites needed": needed,
         "Sites": str(summary["sites"]),

@@ -27,6 +27,7 @@ _MAX_ROWS = 200
 class _Pictured:
     site: int
     kind: str
+    label: str
 
 
 def run_figures(run: Run) -> dict[str, bytes]:
@@ -40,15 +41,15 @@ def simulated_figures(scenario: Scenario, simulated: Simulated | Run) -> dict[st
     chain = simulated.chain
     figures = {"range_doppler": range_doppler_figure(_near_ranges(scenario, simulated))}
     truth = [(*each.target.position[:2], each.target.name) for each in chain.score.outcomes]
-    for each in _pictured(chain):
+    for each in _pictured(scenario, chain):
         found = [(hit.x, hit.y) for hit in chain.detections if each.site in hit.sites]
-        title = f"{each.kind} from site {each.site}"
+        title = f"{each.kind} from {each.label}"
         figures[f"image_{each.site}"] = image_figure(chain.images[each.site], title)
         figures[f"change_{each.site}"] = image_figure(
-            chain.changes[each.site], f"What the detector tested, site {each.site}", found, truth
+            chain.changes[each.site], f"What the detector tested, {each.label}", found, truth
         )
         for opposite in split_channels(chain.changes[each.site])[1:]:
-            title = f"What the detector tested in the opposite sense, site {each.site}"
+            title = f"What the detector tested in the opposite sense, {each.label}"
             figures[f"change_opposite_{each.site}"] = image_figure(opposite, title, found, truth)
     return figures
 
@@ -66,7 +67,7 @@ def run_page(run: Run, figures: dict[str, bytes]) -> str:
         predicted_row=predicted_row,
         shortfall=SHORTFALL,
         figures=figures,
-        pictured=_pictured(run.chain),
+        pictured=_pictured(run.scenario, run.chain),
         map=map_data(run.coverage, run.siting, run.chain.score),
         tones=VERDICT_TONES,
         disclaimer=DISCLAIMER,
@@ -75,9 +76,9 @@ def run_page(run: Run, figures: dict[str, bytes]) -> str:
     )
 
 
-def _pictured(chain: ChainResult) -> list[_Pictured]:
-    """The sites that have the most objects in their images."""
-    images = chain.images
+def _pictured(scenario: Scenario, chain: ChainResult) -> list[_Pictured]:
+    """The sites that have the most objects in their images, with at least one of each radar."""
+    images, setup = chain.images, scenario.setup()
     positions = np.array([each.target.position[:2] for each in chain.score.outcomes])
 
     def interest(site: int) -> tuple[int, int]:
@@ -86,8 +87,14 @@ def _pictured(chain: ChainResult) -> list[_Pictured]:
         inside = (along[0] <= x) & (x <= along[-1]) & (across[0] <= y) & (y <= across[-1])
         return sum(site in each.sites for each in chain.detections), int(inside.sum())
 
-    chosen = sorted(images, key=interest, reverse=True)[:_MAX_SITES_PICTURED]
-    return [_Pictured(site, _kind(images[site])) for site in sorted(chosen)]
+    def label(site: int) -> str:
+        own = setup.at(site).site_radar
+        return f"site {site}" + f" ({own.name})" * own.among_others
+
+    ranked = sorted(images, key=interest, reverse=True)
+    leading = {setup.at(site): site for site in reversed(ranked)}.values()
+    chosen = list(dict.fromkeys([*leading, *ranked]))[: max(_MAX_SITES_PICTURED, len(leading))]
+    return [_Pictured(site, _kind(images[site]), label(site)) for site in sorted(chosen)]
 
 
 def _near_ranges(scenario: Scenario, simulated: Simulated | Run) -> xr.Dataset:

@@ -9,6 +9,7 @@ from fodsim.airfield.airfield import Airfield
 from fodsim.airfield.site import Site
 from fodsim.errors import InputError
 from fodsim.files.schema import Section
+from fodsim.scenario.sections.platform import PlatformSection
 from fodsim.scenario.sections.position import (
     MAX_DISTANCE,
     Latitude,
@@ -16,6 +17,7 @@ from fodsim.scenario.sections.position import (
     check_position,
     locate,
 )
+from fodsim.scenario.sections.radar import RadarSection
 
 Coordinate = Annotated[float, Field(ge=-MAX_DISTANCE, le=MAX_DISTANCE)]
 
@@ -43,6 +45,17 @@ class SiteSection(Section):
     """The boresight's angle below the horizontal."""
     existing: bool = False
     """Whether it is already built. `fodsim plan` keeps these sites and replaces the others."""
+    radar: RadarSection | None = None
+    """Its own radar, in place of the scenario's: a bundled name, the path of a radar file, or a
+    table with the keys of `[radar]`."""
+    platform: PlatformSection | None = None
+    """What carries its antenna, with the keys of `[platform]`. By default it is that of the site's
+    radar file, a fixed mast for any other radar of its own, or else the scenario's."""
+
+    @property
+    def has_own_radar(self) -> bool:
+        """Whether it states a radar or a platform."""
+        return self.radar is not None or self.platform is not None
 
     @model_validator(mode="after")
     def _check_position(self) -> Self:

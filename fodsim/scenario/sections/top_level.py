@@ -40,7 +40,7 @@ class TopLevelSection(Section):
     rules: RulesSection = Field(default_factory=RulesSection)
     """Whose siting rules apply."""
     radar: RadarSection | None = None
-    """The radar, which is the same at every site. Only `fodsim site` works without it."""
+    """The radar of each site that has none of its own, and of the sites that a plan adds."""
     platform: PlatformSection = FIXED
     """What carries the antenna."""
     sites: list[SiteSection] = Field(default_factory=list, max_length=10_000)

@@ -127,7 +127,7 @@ def check_some_builds(scenario: Scenario, variants: Iterable[dict[str, Any]]) ->
         try:
             with notes.collecting(private=True), blaming(scenario.file):
                 setup = scenario.changed(settings).setup()
-                _ = setup.sensor, setup.require_sites(), setup.environment, setup.targets
+                _ = setup.sensors, setup.require_sites(), setup.environment, setup.targets
         except InputError as error:
             errors.append(error)
         else:

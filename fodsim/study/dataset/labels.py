@@ -123,7 +123,7 @@ def place_objects(draws: Draws, canvas: Canvas) -> list[PlacedObject]:
 
 def _budgets(canvas: Canvas, targets: Sequence[Target]) -> tuple[TargetBudget, ...]:
     setup = canvas.setup
-    return link_budgets(setup.sensor, setup.environment, [setup.sites[canvas.site]], targets)
+    return link_budgets(setup.sensors, setup.environment, [setup.sites[canvas.site]], targets)
 
 
 def _candidates(draws: Draws, canvas: Canvas, count: int) -> Iterator[tuple[int, Target]]:

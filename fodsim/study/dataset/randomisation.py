@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fodsim import seeds
+from fodsim.radar.waveform import Waveform
 from fodsim.scenario.model import Scenario
 from fodsim.scenario.sections.dataset import DatasetSection
 from fodsim.scenario.variation import Variation
@@ -62,10 +63,12 @@ class Draws:
         empty = self.happens("empty", section.empty_share)
         return 0 if empty else self.choice("count", range(low, high + 1))
 
-    def settings(self, variations: Sequence[Variation]) -> dict[str, Any]:
-        """The changes that make this sample's scenario."""
+    def settings(self, variations: Sequence[Variation], site: int | None = None) -> dict[str, Any]:
+        """The changes that make this sample's scenario, with faults in the radar of its site."""
         varied = {each.key: each.at(self.stream("vary", each.key).random()) for each in variations}
-        drawn = {**self._ground(), **self._weather(), **self._impairments()}
+        setup = self.base.setup().at(site)
+        faults = setup.site_radar.settings(self._impairments(setup.radar.waveform))
+        drawn = {**self._ground(), **self._weather(), **faults}
         # A setting must come after those that it overrules.
         return {key: value for key, value in drawn.items() if key not in varied} | varied
 
@@ -93,8 +96,8 @@ class Draws:
             settings |= {"environment.condition": condition, "environment.cover_depth_mm": None}
         return settings
 
-    def _impairments(self) -> dict[str, Any]:
-        section, waveform = self.base.dataset, self.base.setup().radar.waveform
+    def _impairments(self, waveform: Waveform) -> dict[str, Any]:
+        section = self.base.dataset
         if not self.happens("faulty", section.fault_share):
             return {}
         impairments = {

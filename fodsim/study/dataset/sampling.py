@@ -52,9 +52,11 @@ class Sampler:
 
     def __call__(self, base: Scenario, index: int) -> dict[str, Any]:
         draws = Draws(base, index)
-        settings, (site, grid) = draws.settings(self.variations), self._draw_grid(draws)
+        site, grid = self._draw_grid(draws)
+        settings = draws.settings(self.variations, site)
         scenario = base.changed({**settings, **_ALWAYS})
-        scenario = scenario.changed({"radar.samples": needed_samples(scenario, site, grid)})
+        fewer = {"radar.samples": needed_samples(scenario, site, grid)}
+        scenario = scenario.changed(scenario.setup().at(site).site_radar.settings(fewer))
         with blaming(scenario.file):
             clean = self._image(scenario, site, grid, draws.seed, None)
             canvas = Canvas.of(clean, scenario, site)
@@ -78,7 +80,7 @@ class Sampler:
             "settings": json.dumps(settings, default=str),
             "object_count": len(laid),
             "objects": [_labels(*pair, canvas, change) for pair in zip(laid, lobes, strict=True)],
-            **_conditions(scenario),
+            **_conditions(scenario, site),
         }
 
     def _draw_grid(self, draws: Draws) -> tuple[int, Grid]:
@@ -122,9 +124,8 @@ def _labels(laid: PlacedObject, lobes: Floats, canvas: Canvas, change: Floats) -
     }
 
 
-def _conditions(scenario: Scenario) -> dict[str, Any]:
-    assert scenario.radar is not None
-    hardware, scene = scenario.radar.hardware, scenario.scene
+def _conditions(scenario: Scenario, site: int) -> dict[str, Any]:
+    hardware, scene = scenario.setup().at(site).radar_section.hardware, scenario.scene
     return {
         "surface": scenario.setup().runway.surface,
         "condition": scenario.environment.condition,
@@ -138,7 +139,7 @@ def _conditions(scenario: Scenario) -> dict[str, Any]:
 
 def needed_samples(scenario: Scenario, site: int, grid: Grid) -> int:
     """The fewest samples in a chirp that change no image's resolution, noise or clutter."""
-    setup = scenario.setup()
+    setup = scenario.setup().at(site)
     waveform, runway = setup.radar.waveform, setup.runway
     # The other impairments carry power from one part of the band to another.
     if replace(setup.radar.hardware, chirp_nonlinearity=None, position_error=None) != Hardware():

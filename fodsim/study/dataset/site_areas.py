@@ -16,7 +16,7 @@ _CELLS = 64, 8  # along the runway, and across it
 
 @dataclass(frozen=True, eq=False)
 class SiteArea:
-    """The pavement that one site images: what it sees, and no other site is nearer to."""
+    """The pavement that one site images: what it sees, if no site with its radar is nearer."""
 
     site: int
     centres: Floats
@@ -39,7 +39,7 @@ def site_areas(scenario: Scenario) -> tuple[SiteArea, ...]:
 
 
 def _site_area(scenario: Scenario, site: int, nearest_only: bool) -> SiteArea | None:
-    setup, footprint = scenario.setup(), site_footprint(scenario, site)
+    setup, footprint = scenario.setup().at(site), site_footprint(scenario, site)
     covered, runway = covered_pavement(scenario, footprint), setup.runway
     asked = (
         scenario.dataset.x_m or scenario.imaging.x_m or covered[0],
@@ -55,7 +55,7 @@ def _site_area(scenario: Scenario, site: int, nearest_only: bool) -> SiteArea | 
     mast, x, y = setup.sites[site], centres[:, 0], centres[:, 1]
     visible = site_sinr(setup.sensor, setup.environment, mast, setup.design_target, x, y) > 0
     if nearest_only:
-        for other in setup.sites:
+        for other in (setup.sites[number] for number in setup.site_radar.sites):
             visible &= np.hypot(x - mast.x, y - mast.y) <= np.hypot(x - other.x, y - other.y)
     if not visible.any():
         return None

@@ -46,7 +46,7 @@ class Places:
 
     @classmethod
     def at(cls, scenario: Scenario, site: int, points: Floats) -> "Places":
-        setup, (x, y, _) = scenario.setup(), points
+        setup, (x, y, _) = scenario.setup().at(site), points
         view, runway = LookGeometry.of(setup.sensor, setup.sites[site]), setup.runway
         cell, waveform = ResolutionCell.at(view.geometry, x, y), setup.radar.waveform
         levels, nearest = interference_near(view, setup.environment, x, y)
@@ -80,8 +80,9 @@ class Places:
 
 def survey(scenario: Scenario, stretch: Span) -> list[Places]:
     """What each site searches of a stretch of the runway."""
-    setup, surveyed = scenario.setup(), []
-    for index, site in enumerate(setup.sites):
+    surveyed = []
+    for index, site in enumerate(scenario.setup().sites):
+        setup = scenario.setup().at(index)
         geometry = LookGeometry.of(setup.sensor, site).geometry
         points = searched_points(geometry, setup.radar.waveform.max_range, setup.runway, stretch)
         if points.size:

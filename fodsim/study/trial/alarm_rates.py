@@ -56,6 +56,8 @@ class CleanScan:
     """The reports that `confirmed` counts."""
     searched: SearchedCells | None = None
     """Its cells, with the clutter that recurs in them. Left out, none does."""
+    radar: str = ""
+    """The name of the site's radar, where the sites differ in theirs."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.errors import InputError
 from fodsim.imaging.grid import Grid
 from fodsim.scenario.model import Scenario
+from fodsim.scenario.setup import Setup
 from fodsim.study.signal_chain import ScanResult, SiteChain
 from fodsim.study.trial.alarm_kinds import Kind, Places
 from fodsim.study.trial.alarm_rates import CleanScan
@@ -27,9 +28,9 @@ _DARK_DB = -100
 
 
 def square_chain(scenario: Scenario, site: int, square: Square) -> SiteChain:
-    setup = scenario.setup()
+    setup = scenario.setup().at(site)
     geometry = LookGeometry.of(setup.sensor, setup.sites[site]).geometry
-    return SiteChain(scenario, site, square_grid(scenario, square, geometry))
+    return SiteChain(scenario, site, square_grid(scenario, square, geometry, site))
 
 
 def scan_clean(
@@ -67,6 +68,7 @@ def share_among_kinds(
             len(alarms[kind]),
             [of_kind(kind, reports) for reports in result.at_rates],
             *(kind, weather, chain.site_index, square, scans, alarms[kind], searched),
+            radar=places.view.sensor.name,
         )
         for kind, searched in kinds.items()
     ]
@@ -129,7 +131,8 @@ def rescan(
     scenario: Scenario, kind: AlarmKind, scans: Sequence[CleanScan], rates: Sequence[float]
 ) -> tuple[Rescan, ...]:
     """Scan a kind's worst square again without each suspect in turn, until its reports go."""
-    own = [scan for scan in scans if (scan.weather, scan.kind) == (kind.weather, kind.name)]
+    wanted = kind.weather, kind.name, kind.radar
+    own = [scan for scan in scans if (scan.weather, scan.kind, scan.radar) == wanted]
     if not own:
         return ()
     counts = np.array([[scan.confirmed, *map(len, scan.at_rates)] for scan in own])
@@ -140,8 +143,10 @@ def rescan(
     before = worst.at_rates[level - 1] if level else worst.alarms
     rescans = []
     assert worst.square is not None
-    for suspect, settings in _suspects(scenario, kind.name) if before else ():
+    setup = scenario.setup().at(worst.site)
+    for suspect, changes in _suspects(setup, kind.name) if before else ():
         try:
+            settings = setup.site_radar.settings(changes)
             chain = square_chain(scenario.changed(settings), worst.site, worst.square)
             result = chain.process(worst.scans, (), rates[:level])
         except InputError:  # Twice the samples may be more than the limits allow.
@@ -160,11 +165,10 @@ def rescan(
     return tuple(rescans)
 
 
-def _suspects(scenario: Scenario, kind: Kind) -> Iterator[tuple[str, dict[str, Any]]]:
+def _suspects(setup: Setup, kind: Kind) -> Iterator[tuple[str, dict[str, Any]]]:
     """What the scenario holds that could raise alarms, the most specific first, and its removal."""
-    scene, setup = scenario.scene, scenario.setup()
-    assert scenario.radar is not None
-    hardware, environment = scenario.radar.hardware, scenario.environment
+    scene, environment = setup.scenario.scene, setup.scenario.environment
+    hardware = setup.radar_section.hardware
     if kind == "range limit":
         wider = {"radar.samples": 2 * setup.radar.waveform.samples}
         yield "the near echoes that wrap round to the range limit", wider

@@ -1,7 +1,7 @@
 """False alarms a day: the alarms of each kind of place in a scan, times the scans in a day."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ class AlarmKind:
     name: Kind
     weather: str
     cells: float
-    """The resolution cells of that kind that all the sites search in one scan."""
+    """The resolution cells of that kind that are searched during the slowest radar's scan."""
     cells_counted: float
     counted: int
     per_day: float
@@ -35,6 +35,8 @@ class AlarmKind:
     method: Method
     loose_pfa: float | None
     loose_count: int | None
+    radar: str = ""
+    """The radar whose sites raise them, where the sites differ in theirs."""
 
     @property
     def in_excess(self) -> bool:
@@ -61,7 +63,7 @@ class FalseAlarms:
     """Confirmed reports for each cell in each scan."""
     per_cell_interval: tuple[float, float]
     cells: float
-    """The resolution cells that all the sites search in one scan."""
+    """The resolution cells that all the sites search during one scan of the slowest radar."""
     scans_a_day: float
     counted: int
     """The false alarms that were counted at the real threshold, in all weathers."""
@@ -75,7 +77,8 @@ class FalseAlarms:
     rescans: tuple[Rescan, ...] = ()
     ghosts_per_object: float | None = None
     """The false reports that an object brings with it. They are no part of a clean day's."""
-    searched: Searched | None = field(default=None, compare=False, repr=False)
+    searched: Sequence[Searched] = field(default=(), compare=False, repr=False)
+    """Each radar's part of `cells`."""
 
     @property
     def per_day(self) -> float:
@@ -112,7 +115,8 @@ class FalseAlarms:
         text += (
             f". Extrapolated: by kind of place, to {self.cells:,.0f} cells and the "
             f"{self.scans_a_day:,.0f} scans of {day}, the worse weather. The largest part, "
-            f"{kind.per_day / self.per_day:.0%}, is that of the {kind.name}, {how}."
+            f"{kind.per_day / self.per_day:.0%}, is that of the {kind.name}"
+            f"{f' for {kind.radar}' if kind.radar else ''}, {how}."
         )
         if self.ghosts_per_object:
             text += f" Besides these, an object brings {self.ghosts_per_object:.2g} ghosts with it."
@@ -120,12 +124,15 @@ class FalseAlarms:
 
     def predicted_for(self, detector: Detector) -> float:
         """What `predicted` would be with another detector."""
-        kinds = (self.searched or {}).get(self.weather, {})
-        return self.scans_a_day * sum(each.predicted(detector) for each in kinds.values())
+        kinds = (kind for radar in self.searched for kind in radar.get(self.weather, {}).values())
+        return self.scans_a_day * sum(each.predicted(detector) for each in kinds)
 
     def needed_pfa(self, detector: Detector, allowed: float) -> float:
         """The Pfa that would safely keep Gaussian interference to so many alarms a day."""
-        weathers = [SearchedCells.joined([*k.values()]) for k in (self.searched or {}).values()]
+        weathers = [
+            [SearchedCells.joined([*radar[name].values()]) for radar in self.searched if name in radar]
+            for name in {name for radar in self.searched for name in radar}
+        ]
         return loosest_pfa(weathers, detector, allowed / self.scans_a_day)
 
     def summary(self) -> dict[str, Any]:
@@ -148,13 +155,35 @@ def estimate_false_alarms(
     """
     if not isinstance(cells, Mapping):
         cells = {"dry": {"noise": SearchedCells(np.array([cells]), np.zeros(1))}}
-    searched, day = {name: each for name, each in cells.items() if each}, DAY / scan_time
-    kinds = tuple(
-        kind
-        for weather, whole in searched.items()
-        for kind in _kinds_in(weather, scans, rates, detector, whole, day)
-    )
-    totals = {name: sum(k.per_day for k in kinds if k.weather == name) for name in searched}
+    return false_alarms_of_radars(scans, rates, detector, {"": (cells, scan_time)})
+
+
+def false_alarms_of_radars(
+    scans: Sequence[CleanScan],
+    rates: Sequence[float],
+    detector: Detector,
+    radars: Mapping[str, tuple[Searched, float]],
+) -> FalseAlarms:
+    """The same, from what each radar searches and its scan time, by its name.
+
+    Each radar's rate comes from its own scans, and a faster one has more of them in a day.
+    """
+    slowest = max(scan_time for _, scan_time in radars.values())
+    searched, day = [], DAY / slowest
+    kinds: list[AlarmKind] = []
+    for radar, (cells, scan_time) in radars.items():
+        own = [scan for scan in scans if scan.radar == radar]
+        repeated = {
+            weather: {kind: each.repeated(slowest / scan_time) for kind, each in whole.items()}
+            for weather, whole in cells.items()
+            if whole
+        }
+        searched.append(repeated)
+        for weather, whole in repeated.items():
+            found = _kinds_in(weather, own, rates, detector, whole, day)
+            kinds += (replace(kind, radar=radar) for kind in found)
+    weathers = dict.fromkeys(kind.weather for kind in kinds)
+    totals = {name: sum(k.per_day for k in kinds if k.weather == name) for name in weathers}
     weather = max(totals, key=totals.__getitem__, default="dry")
     worst = [kind for kind in kinds if kind.weather == weather]
     searched_in_all = sum(kind.cells for kind in worst)
@@ -171,7 +200,7 @@ def estimate_false_alarms(
         loose_pfa=commonest.loose_pfa if commonest else None,
         loose_count=commonest.loose_count if commonest else None,
         weather=weather,
-        kinds=kinds,
+        kinds=tuple(kinds),
         searched=searched,
     )
 

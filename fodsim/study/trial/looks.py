@@ -1,6 +1,6 @@
 """What the budget expects a site to make of each object of the trial, in each weather."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -54,6 +54,10 @@ class Look:
         return replace(self, sinr={case: each * factor for case, each in self.sinr.items()})
 
 
+def trial_environments(scenario: Scenario) -> dict[str, Environment]:
+    return {name: in_weather(scenario, name).setup().environment for name in TESTS}
+
+
 @dataclass(frozen=True, eq=False)
 class TrialBudget:
     sensor: Sensor
@@ -61,8 +65,8 @@ class TrialBudget:
 
     @classmethod
     def of(cls, scenario: Scenario) -> "TrialBudget":
-        weathers = {name: in_weather(scenario, name).setup().environment for name in TESTS}
-        return cls(scenario.setup().sensor, weathers)
+        """That of the scenario's own radar, which new sites take."""
+        return cls(scenario.setup().for_new_sites.sensor, trial_environments(scenario))
 
     def on(self, runway: Runway) -> "TrialBudget":
         moved = {name: replace(each, runway=runway) for name, each in self.environments.items()}
@@ -100,15 +104,17 @@ class TrialBudget:
             sinr.update(zip(cases, each, strict=True))
         return Look(sinr, site_bearing(view, x, y), widths)
 
-    def missed(self, test: DetectionTest, look: Look, *, coarse: bool = False) -> Iterator[Floats]:
+    def missed(self, test: DetectionTest, look: Look, *, coarse: bool = False, beside: Collection["TrialBudget"] = ()) -> Iterator[Floats]:
         """For each of a test's objects, the chance `(..., heading)` that this site misses it.
 
         A pair is missed unless both are found, and its heading is that from one to the other.
+        The headings are those that serve the radars `beside` it too.
         """
         for name in test.objects:
             pattern, sinr = self.patterns[name], look.sinr[test.weather, name]
             if test.layout != "pair":
-                yield pattern.missed(sinr, look.bearing, coarse=coarse)
+                missed = pattern.missed(sinr, look.bearing, coarse=coarse)
+                yield pattern.in_step(missed, (each.patterns[name] for each in beside))
                 continue
             turn = np.arange(SECTORS) * (np.pi / SECTORS) - look.bearing[..., None]
             depth, width = look.widths[..., None]

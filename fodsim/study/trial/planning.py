@@ -15,6 +15,7 @@ from fodsim.airfield.site import Site
 from fodsim.airfield.siting.restrictions import Restrictions
 from fodsim.budget.coverage import coverage_map
 from fodsim.budget.false_alarms import needed_pfa
+from fodsim.budget.sensor import sensor_at
 from fodsim.planning.advice import Settings
 from fodsim.planning.candidates import Candidate, CandidateFinder
 from fodsim.planning.diagnosis import Shortfall
@@ -28,7 +29,7 @@ from fodsim.scene.catalogue import GROUP_OF_TEN
 from fodsim.study.trial import requirements as rules
 from fodsim.study.trial.fixtures import with_fixtures
 from fodsim.study.trial.layouts import DETECTION_TESTS
-from fodsim.study.trial.looks import Look, TrialBudget
+from fodsim.study.trial.looks import Look, TrialBudget, trial_environments
 from fodsim.study.trial.prediction import (
     WEATHERS,
     PredictedRequirement,
@@ -96,7 +97,7 @@ def plan_trial(
     if whole.left(1.0) < _MAP_CHECKS * best.seconds > _BRIEF:
         cell = _HURRIED_MAP_CELL
         notes.warn(f"To keep nearer to plan.time_limit_s, the map has cells of {cell:g} m.")
-    coverage = coverage_map(setup.sensor, setup.environment, sites, setup.design_target, cell)
+    coverage = coverage_map(setup.sensors, setup.environment, sites, setup.design_target, cell)
     choice = SiteSelection(
         *(goal, tuple(existing), best.added, coverage, coverage.fraction),
         lower_bound=None,
@@ -197,7 +198,7 @@ class _Planner:
         self._search_gain_db = -RESERVE_DB
         self.offered: list[Candidate] = []
         self.searched: list[Candidate] = []
-        setup = self.scenario.setup()
+        setup = self.scenario.setup().for_new_sites
         runway, reach = setup.runway, setup.radar.waveform.max_range
         offset = runway.width / 2 + min(_PROBE_OFFSET, reach / 3)
         height = float(runway.surface_height(runway.length / 2, 0.0)) + goal.max_height
@@ -206,7 +207,8 @@ class _Planner:
         self._allowed = rules.allowed_false_alarms(scenario.assess.camera)
         in_service = with_fixtures(with_sites(self.scenario, [self._probe]))
         pfa = _threshold(in_service, [self._probe], self._allowed / _PROBES)
-        self.budget = TrialBudget.of(in_service.changed({"detection.pfa": pfa}))
+        in_service = in_service.changed({"detection.pfa": pfa})
+        self.budget, self._sensors = TrialBudget.of(in_service), in_service.setup().sensors
         hardest, self._probe_db = self._hardest()
         self.finder = CandidateFinder(hardest, Restrictions(setup.airfield), goal)
         self._squares = square_count(scenario)
@@ -331,13 +333,25 @@ class _Planner:
             ]
         )
         built = np.ones((len(x), len(weights)), np.float32)
-        existing = [Misses(0, self._chances(self.budget.look(at, x, y))) for at in self.existing]
+        existing = [self._built(site, x, y) for site in self.existing]
         for each in existing:
             built *= each.chances
         costs = [site_cost(each, self.goal) for each in self.searched]
         positions = numbered(each.position for each in self.searched)
         allowed = 1 - rules.DETECTED_FRACTION
         return JointCover(misses, positions, np.array(costs), built, weights, allowed, existing)
+
+    def _built(self, site: Site, x: Floats, y: Floats) -> Misses:
+        """What an existing site misses, with its own radar."""
+        budget = replace(self.budget, sensor=sensor_at(self._sensors, site))
+        look = budget.look(site, x, y)
+        tests = self._tests(look.scaled(from_db(self._search_gain_db)), budget)
+        # An object may look the same all round to one radar, and not to another.
+        for test, usual in zip(tests, self._tests(look), strict=True):
+            for index, (own, like) in enumerate(zip(test, usual, strict=True)):
+                if own.shape != like.shape:
+                    test[index] = np.broadcast_to(own.mean(axis=-1, keepdims=True), like.shape)
+        return Misses(0, _as_cases(tests))
 
     def _shortlist(self) -> dict[tuple[Pointing, int], list[Candidate]]:
         """The best few candidates at each position, by their pointing and side.
@@ -383,14 +397,13 @@ class _Planner:
                 start = int(columns[::own][on_trial[0]])
                 yield each, Misses(start, chances[on_trial[0] : on_trial[-1] + 1])
 
-    def _tests(self, look: Look) -> list[list[Floats]]:
-        return [list(self.budget.missed(test, look, coarse=True)) for test in DETECTION_TESTS]
+    def _tests(self, look: Look, budget: TrialBudget | None = None) -> list[list[Floats]]:
+        missed = (budget or self.budget).missed
+        return [list(missed(test, look, coarse=True)) for test in DETECTION_TESTS]
 
     def _chances(self, look: Look, side: int = 1) -> Floats:
         """A look `(column, row)` as chances `(column, case)`. The right side's runs backwards."""
-        tests = self._tests(look.scaled(from_db(self._search_gain_db)))
-        cases = [each[::side, ::side].reshape(len(each), -1) for test in tests for each in test]
-        return np.concatenate(cases, axis=1, dtype=np.float32)
+        return _as_cases(self._tests(look.scaled(from_db(self._search_gain_db))), side)
 
     def _chance(self, missed: Floats) -> float:
         """The chance of passing, if each column were a square and a test's objects were alike."""
@@ -446,14 +459,19 @@ class _Planner:
         )
 
 
+def _as_cases(tests: list[list[Floats]], side: int = 1) -> Floats:
+    cases = [each[::side, ::side].reshape(len(each), -1) for test in tests for each in test]
+    return np.concatenate(cases, axis=1, dtype=np.float32)
+
+
 def _reserved_chance(forecast: TrialForecast) -> float:
     return math.prod(forecast.pass_chances(-RESERVE_DB).values())
 
 
 def _threshold(scenario: Scenario, sites: Sequence[Site], allowed: float) -> float:
-    budget = TrialBudget.of(scenario)
-    weathers = [budget.environments[name] for name in ("dry", "storm")]
-    pfa = needed_pfa(budget.sensor, weathers, sites, allowed, stretch_on_trial(scenario))
+    environments = trial_environments(scenario)
+    weathers = [environments[name] for name in ("dry", "storm")]
+    pfa = needed_pfa(scenario.setup().sensors, weathers, sites, allowed, stretch_on_trial(scenario))
     return min(pfa, _LOOSEST_PFA)
 
 

@@ -6,7 +6,7 @@ gives the figure that the trial would reach on average, and the chance that one 
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import reduce
@@ -18,25 +18,28 @@ from scipy import special
 from fodsim import notes, progress
 from fodsim.budget.false_alarms import false_alarms_a_day
 from fodsim.budget.processing.look_geometry import LookGeometry
+from fodsim.budget.sensor import sites_by_sensor
 from fodsim.detection.detection import gate_of
 from fodsim.detection.statistics import solve_increasing
 from fodsim.errors import InputError, blaming
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.scenario.model import Scenario
+from fodsim.study.radars import slowest_scan_time
 from fodsim.study.trial import requirements as rules
 from fodsim.study.trial.fixtures import with_fixtures
 from fodsim.study.trial.layouts import DETECTION_TESTS, DetectionTest, copies_in
-from fodsim.study.trial.looks import CASES, Look, TrialBudget
+from fodsim.study.trial.looks import CASES, Look, TrialBudget, trial_environments
 from fodsim.study.trial.squares import (
     SIDE,
     Square,
+    cylinder_worth,
     most_helpful,
     nearest_sites,
     square_count,
     stretch_on_trial,
     worst_count,
 )
-from fodsim.typing_aliases import Floats
+from fodsim.typing_aliases import Floats, Ints
 from fodsim.units import from_db
 
 WEATHERS = {"dry": "when dry", "wet": "on wet pavement", "snow": "on snow", "storm": "in the storm"}
@@ -147,18 +150,24 @@ class TrialForecast:
     def __init__(self, scenario: Scenario) -> None:
         self.sites = scenario.setup().require_sites()
         self.scenario = scenario = with_fixtures(scenario)
-        self.budget = TrialBudget.of(scenario)
+        self._setup, self._environments = scenario.setup(), trial_environments(scenario)
+        self._radars = {
+            TrialBudget(sensor, self._environments): numbers
+            for sensor, numbers in sites_by_sensor(self._setup.sensors, self.sites).items()
+        }
+        self._budgets = {number: each for each, own in self._radars.items() for number in own}
+        self._worth = cylinder_worth(scenario)
         self.sites_per_square = scenario.assess.sites_per_square
         """It may be lowered, to see what the trial would find with fewer."""
         count = square_count(scenario)
         self._worst = worst_count(scenario, count)
         self._parts = count - self._worst
-        self._views = [LookGeometry.of(self.budget.sensor, site) for site in self.sites]
+        self._views = [LookGeometry.of(self._budgets[n].sensor, site) for n, site in enumerate(self.sites)]
         self._squares = _spread_squares(scenario, max(self._parts, 1))
         self._points = np.stack([_points(*each) for each in enumerate(self._squares)], axis=1)
         self._cylinder = self._cylinder_from_each_site()
-        (self._looks,) = self._look_at_squares([self._chosen_sites()])
-        """`(rank, square, point)`, from each square's first site, its second, and so on."""
+        # The looks are `(rank, square, point)`, from each square's first site, its second, and so on.
+        ((self._looks, self._looking),) = self._look_at_squares([self._chosen_sites()])
         self._masked = self._fraction_at_fixtures()
         self._worst_spots = self._find_worst_spots()
         self._copies = min(
@@ -172,10 +181,7 @@ class TrialForecast:
             "beside it. It takes the interference as Gaussian, and each heading's echo from afar "
             "and at one aspect. Only `fodsim assess` tests those."
         )
-        sensor = self.budget.sensor
-        timed = rules.inspection_requirement(
-            sensor.platform.scan_time(sensor.radar), sensor.detector
-        )
+        timed = rules.inspection_requirement(slowest_scan_time(self.scenario), self._setup.detector)
         inspection = PredictedRequirement(
             timed.name, timed.title, timed.unit, timed.required, timed.achieved, timed.basis
         )
@@ -202,30 +208,38 @@ class TrialForecast:
         forecasts = [copy(self) for _ in self.sites]
         choices = list(map(self._chosen_sites, range(len(self.sites))))
         for each, looks in zip(forecasts, self._look_at_squares(choices), strict=True):
-            each._looks = looks
+            each._looks, each._looking = looks
             each._masked, each._worst_spots = each._fraction_at_fixtures(), each._find_worst_spots()
         return forecasts
 
-    def _look_at_squares(self, choices: Sequence[_Choice]) -> list[Look]:
-        """The looks of each choice. They share one budget for each site."""
+    def _look_at_squares(self, choices: Sequence[_Choice]) -> list[tuple[Look, Ints]]:
+        """The looks of each choice, and the site of each. They share one budget for each site."""
         (x, y), looks = self._points, []
         shape = self.sites_per_square, *x.shape
         for _ in choices:
             sinr = {case: np.zeros(shape) for case in CASES}
             looks.append(Look(sinr, np.zeros(shape), np.full((2, *shape), _NO_SITE)))
+        looking = [np.zeros((*shape[:2], 1), int) for _ in choices]
         used = sorted({site for choice in choices for site in choice})
         for site in progress.track(used, "Predicting the trial", len(used)):
             seen = sorted({k for choice in choices if site in choice for k in choice[site][1]})
-            whole = self.budget.look(self.sites[site], x[seen], y[seen])
-            for choice, each in zip(choices, looks, strict=True):
+            whole = self._budgets[site].look(self.sites[site], x[seen], y[seen])
+            for choice, each, sites in zip(choices, looks, looking, strict=True):
                 if site in choice:
                     ranks, squares = choice[site]
                     look = whole[np.searchsorted(seen, squares)]
+                    sites[ranks, squares] = site
                     each.bearing[ranks, squares] = look.bearing
                     each.widths[:, ranks, squares] = look.widths
                     for case in CASES:
                         each.sinr[case][ranks, squares] = look.sinr[case]
-        return looks
+        return list(zip(looks, looking, strict=True))
+
+    def _each_radar(self) -> Iterator[tuple[TrialBudget, Look]]:
+        """Each radar's budget, and the looks with no SINR but from its own sites."""
+        for budget, sites in self._radars.items():
+            alone = len(self._radars) == 1
+            yield budget, self._looks if alone else self._looks.scaled(np.isin(self._looking, sites))
 
     def _cylinder_from_each_site(self) -> list[dict[int, Floats]]:
         """For each square, the cylinder's SINR at its points from each site that is near."""
@@ -236,9 +250,9 @@ class TrialForecast:
             reach = view.sensor.radar.waveform.max_range + view.geometry.length + view.geometry.arm
             within = np.hypot(x - site.x, y - site.y).min(axis=1) < reach
             near = [k for k in np.flatnonzero(within) if number in nearest[k]]
-            (sinr,) = self.budget.sinr(site, "dry", ["faa_cylinder"], x[near], y[near])
+            (sinr,) = self._budgets[number].sinr(site, "dry", ["faa_cylinder"], x[near], y[near])
             for k, each in zip(near, sinr, strict=True):
-                cylinder[k][number] = each
+                cylinder[k][number] = self._worth[number] * each
         return cylinder
 
     def _chosen_sites(self, lost: int | None = None) -> _Choice:
@@ -259,7 +273,8 @@ class TrialForecast:
         along = np.array([each.spot[0] for each in self._squares])
         taken, squares, points = np.zeros(len(along)), [], []
         for index in range(self._worst):
-            sinr = self._looks.sinr[("dry", "storm")[index % 2], "faa_cylinder"].max(axis=0)
+            sinr = self._looks.sinr[("dry", "storm")[index % 2], "faa_cylinder"]
+            sinr = (sinr * np.take(self._worth, self._looking)).max(axis=0)
             squares.append(int(np.lexsort([sinr.sum(axis=1), sinr.min(axis=1), taken])[0]))
             points.append(int(sinr[squares[-1]].argmin()))
             taken += np.abs(along - along[squares[-1]]) < SIDE
@@ -284,8 +299,10 @@ class TrialForecast:
 
     def _unseen(self, test: DetectionTest, gain_db: float) -> Floats:
         """`(object, square, point)`: the chance that all the sites miss it."""
-        looks = self._looks.scaled(from_db(gain_db))
-        each_site = [self.budget.missed(test, looks[k]) for k in range(self.sites_per_square)]
+        each_site = []
+        for budget, own in self._each_radar():
+            looks, ranks = own.scaled(from_db(gain_db)), range(self.sites_per_square)
+            each_site += [budget.missed(test, looks[k], beside=self._radars) for k in ranks]
         each_object = zip(*each_site, strict=True)
         return np.array([reduce(np.multiply, each).mean(axis=-1) for each in each_object], float)
 
@@ -333,21 +350,21 @@ class TrialForecast:
 
     def _location(self) -> PredictedRequirement:
         """Each object is placed by its strongest site alone, with a normal error."""
-        spreads, weights, geometry = [], [], self._views[0].geometry
-        looks = self._looks[: self.sites_per_square]
+        spreads, weights = [], []
+        looks, looking = self._looks[: self.sites_per_square], self._looking[: self.sites_per_square]
+        # An object that is found at all is at least as strong as the threshold.
+        threshold = -math.log(self._setup.detector.pfa)
         for (_, name), sinrs in looks.sinr.items():
-            pattern, best, sinr = (
-                self.budget.patterns[name],
-                sinrs.argmax(axis=0),
-                sinrs.max(axis=0),
-            )
-            widths = np.take_along_axis(looks.widths, best[None, None], axis=1)[:, 0]
-            # An object that is found at all is at least as strong as the threshold.
-            threshold = -math.log(self.budget.sensor.detector.pfa)
-            snr = np.maximum(sinr * np.median(pattern.gains) * self.budget.sensor.looks, threshold)
-            spreads.append(_position_error(geometry, widths, snr))
+            best = (sinrs * np.take(self._worth, looking)).argmax(axis=0)[None]
+            sinr, site = (np.take_along_axis(each, best, axis=0)[0] for each in (sinrs, looking))
+            widths = np.take_along_axis(looks.widths, best[None], axis=1)[:, 0]
             copies = self._copies if name in ("faa_cylinder", "golf_ball") else 1
-            weights.append(copies * pattern.probability(sinr) * (sinr > 0))
+            for budget, sites in self._radars.items():
+                pattern, geometry = budget.patterns[name], self._views[sites[0]].geometry
+                snr = np.maximum(sinr * np.median(pattern.gains) * budget.sensor.looks, threshold)
+                spreads.append(_position_error(geometry, widths, snr))
+                own = (sinr > 0) & np.isin(site, sites)
+                weights.append(copies * pattern.probability(sinr) * own)
         spread, weight, error = np.array(spreads), np.array(weights), None
         basis = "No object would be found, so none would be located."
         if weight.sum() > 1:
@@ -361,16 +378,17 @@ class TrialForecast:
         )
 
     def _false_alarms(self) -> PredictedRequirement:
-        sensor, stretch = self.budget.sensor, stretch_on_trial(self.scenario)
+        sensors, detector = self._setup.sensors, self._setup.detector
+        stretch = stretch_on_trial(self.scenario)
         rates = {
-            name: false_alarms_a_day(sensor, [self.budget.environments[name]], self.sites, stretch)
-            for name in ("dry", "storm")[: 1 + sensor.detector.sees_clutter_recur]
+            name: false_alarms_a_day(sensors, [self._environments[name]], self.sites, stretch)
+            for name in ("dry", "storm")[: 1 + detector.sees_clutter_recur]
         }
         weather = max(rates, key=rates.__getitem__)
         allowed = rules.allowed_false_alarms(self.scenario.assess.camera)
         return PredictedRequirement(
             *("false_alarms", "False alarms a day", "count", allowed, rates[weather]),
-            basis=f"From all the sites at a Pfa of {sensor.detector.pfa:g}.",
+            basis=f"From all the sites at a Pfa of {detector.pfa:g}.",
             weather=weather if len(rates) > 1 else None,
         )
 

@@ -1,7 +1,7 @@
 """Run the signal chain over each square of the trial, in each weather."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -11,6 +11,7 @@ from fodsim.budget.coverage import Coverage
 from fodsim.budget.false_alarms import SearchedCells, scans_a_day
 from fodsim.budget.link import TargetBudget, link_budgets
 from fodsim.budget.processing.look_geometry import LookGeometry
+from fodsim.budget.sensor import Sensor
 from fodsim.detection.detection import fuse
 from fodsim.detection.scoring import TargetOutcome, score
 from fodsim.radar.collection_geometry import CollectionGeometry
@@ -18,7 +19,7 @@ from fodsim.scenario.model import Scenario
 from fodsim.scene.targets import Target
 from fodsim.study.batch.workers import THIS_PROCESS, Workers
 from fodsim.study.signal_chain import SiteChain
-from fodsim.study.trial.alarm_kinds import Kind, cells_of_each_kind, survey
+from fodsim.study.trial.alarm_kinds import Kind, Places, cells_of_each_kind, survey
 from fodsim.study.trial.alarm_rates import CleanScan, reports_needed
 from fodsim.study.trial.clean_scans import (
     random_square,
@@ -73,8 +74,8 @@ class Evidence:
     """The false alarms in the scans that held objects."""
     ghosts_over_clean: int = 0
     """Those less the same squares' false alarms when empty, in the weathers that have both."""
-    searched: dict[str, dict[Kind, SearchedCells]] = field(default_factory=dict)
-    """What all the sites search in one scan, by weather and by kind of place."""
+    searched: dict[str, dict[str, dict[Kind, SearchedCells]]] = field(default_factory=dict)
+    """What the sites search in one scan, by their radar's name, weather and kind of place."""
 
     @property
     def ghosts_per_object(self) -> float:
@@ -89,7 +90,8 @@ class Evidence:
         self.clean_scans += part.clean_scans
         self.ghosts += part.ghosts
         self.ghosts_over_clean += part.ghosts_over_clean
-        self.searched |= part.searched
+        for radar, weathers in part.searched.items():
+            self.searched.setdefault(radar, {}).update(weathers)
 
 
 class _Weathers:
@@ -155,13 +157,24 @@ def _test_square(
 def _scan_more(
     weathers: _Weathers, so_far: Evidence, names: list[str], base: Scenario, index: int
 ) -> Evidence:
-    """Add empty squares at the kinds of place that the tests barely touched, and then anywhere."""
+    """The further empty squares of one weather, for each radar."""
     weather, evidence = names[index], so_far.blank()
     scenario = weathers.of(base)[weather]
-    setup, surveyed = scenario.setup(), survey(scenario, stretch_on_trial(scenario))
-    searched = evidence.searched[weather] = cells_of_each_kind(surveyed)
-    own = [scan for scan in so_far.clean_scans if scan.weather == weather]
+    surveyed = survey(scenario, stretch_on_trial(scenario))
     numbers = itertools.count(len(evidence.squares))
+    for setup in scenario.setup().radars:
+        own = [each for each in surveyed if each.site in setup.site_radar.sites]
+        evidence.add(_scan_more_with(setup.sensor, scenario, weather, own, so_far, numbers))
+    return evidence
+
+
+def _scan_more_with(
+    sensor: Sensor, scenario: Scenario, weather: str, surveyed: Sequence[Places], so_far: Evidence, numbers: Iterator[int]
+) -> Evidence:
+    """Add empty squares at the kinds of place that the tests barely touched, and then anywhere."""
+    evidence, searched = so_far.blank(), cells_of_each_kind(surveyed)
+    evidence.searched[sensor.name] = {weather: searched}
+    own = [scan for scan in so_far.clean_scans if (scan.weather, scan.radar) == (weather, sensor.name)]
 
     def add(kind: Kind | None) -> None:
         number = next(numbers)
@@ -175,10 +188,10 @@ def _scan_more(
         seen = sum(scan.cells for scan in own if scan.kind == kind)
         if seen < min(_CELLS_OF_EACH_KIND, whole.cells.sum() / 2):
             add(kind)
-    each_scan = sum(whole.predicted(setup.detector) for whole in searched.values())
-    if each_scan * scans_a_day(setup.sensor) > _FEW_ALARMS_A_DAY:
+    each_scan = sum(whole.predicted(sensor.detector) for whole in searched.values())
+    if each_scan * scans_a_day(sensor) > _FEW_ALARMS_A_DAY:
         for _ in range(_MORE_CLEAN_SQUARES * len(evidence.squares)):
-            if sum(len(scan.at_rates[-1]) for scan in own) >= reports_needed(setup.detector):
+            if sum(len(scan.at_rates[-1]) for scan in own) >= reports_needed(sensor.detector):
                 break
             add(None)
     return evidence
@@ -192,13 +205,13 @@ def _scans(scenario: Scenario, square: int, weather: str, run: int) -> range:
 
 
 def site_geometry(scenario: Scenario, site_index: int) -> CollectionGeometry:
-    setup = scenario.setup()
+    setup = scenario.setup().at(site_index)
     return LookGeometry.of(setup.sensor, setup.sites[site_index]).geometry
 
 
 def _roc_rates(scenario: Scenario, square: Square) -> list[float]:
-    geometry = site_geometry(scenario, nearest_sites(scenario, square)[0])
-    cells = square.cells(geometry)
+    nearest = {scenario.setup().at(site): site for site in nearest_sites(scenario, square)[::-1]}
+    cells = max(square.cells(site_geometry(scenario, site)) for site in nearest.values())
     rates = [rate for rate in _ROC_RATES if rate * cells <= _MAX_FALSE_ALARMS or rate < 1e-5]
     # Crowded peaks hide one another, so the law of peaks must not carry a count to a looser Pfa.
     pfa = scenario.setup().detector.pfa
@@ -250,8 +263,8 @@ class _SquareTests:
             return ()
         setup = self.scenario.setup()
         sites = [setup.sites[site] for site in self.sites]
-        own = link_budgets(setup.sensor, setup.environment, sites, targets)
-        return with_cases(setup.sensor, own, sites)
+        own = link_budgets(setup.sensors, setup.environment, sites, targets)
+        return with_cases(setup.sensors, own, sites)
 
     def _scan_clean(self, scans: range) -> None:
         for chain in self.chains:

@@ -15,7 +15,7 @@ _LONGER_SCAN = 1.05  # A scan that is longer by less gains under 0.2 dB, and is 
 
 
 def _inspection_time(scenario: Scenario) -> float:
-    setup = scenario.setup()
+    setup = scenario.setup().for_new_sites
     return setup.platform.scan_time(setup.radar) * setup.detector.confirm_scans
 
 
@@ -30,7 +30,7 @@ def scans_to_try(scenario: Scenario) -> list[Settings]:
 
 def _longest_scan(scenario: Scenario) -> Settings:
     """The settings with which the scans of a confirmation just fit the time allowed, if any do."""
-    setup, section = scenario.setup(), scenario.platform
+    setup, section = scenario.setup().for_new_sites, scenario.platform
     platform, radar = setup.platform, setup.radar
     allowed = rules.MAX_INSPECTION_TIME / setup.detector.confirm_scans - platform.pause
     moving = platform.scan_time(radar) - platform.pause
@@ -47,7 +47,7 @@ def _longest_scan(scenario: Scenario) -> Settings:
 
 def _scan_changes(scenario: Scenario, ratio: float, spare: float) -> Iterator[Settings]:
     """Ways to make a scan `ratio` times as long, or longer by `spare` seconds, the best first."""
-    setup = scenario.setup()
+    setup = scenario.setup().for_new_sites
     platform, radar = setup.platform, setup.radar
     dwells, pulses = scenario.platform.dwell_chirps, platform.pulse_count(radar)
     most = max(_MAX_PULSES / pulses, 1)

@@ -10,6 +10,7 @@ import numpy as np
 
 from fodsim import seeds
 from fodsim.budget.coverage import Coverage, coverage_map, site_sinr
+from fodsim.budget.headings import sinr_worth
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.errors import InputError
 from fodsim.imaging.grid import Grid, Span
@@ -94,10 +95,10 @@ def choose_squares(
     scatter = np.where((x >= stretch[0]) & (x <= stretch[1]), rng.uniform(0, 0.01, x.shape), np.nan)
 
     around = partial(Square.around, stretch=stretch, width=width)
-    best = np.nanargmax(maps[0].sinr_db + scatter)
+    best = np.nanargmax(maps[0].comparable_sinr_db + scatter)
     squares = []
     for index in range(worst):
-        cell = np.nanargmin(maps[index % len(maps)].sinr_db + scatter)
+        cell = np.nanargmin(maps[index % len(maps)].comparable_sinr_db + scatter)
         squares.append(around((x.flat[cell], y.flat[cell]), "worst"))
         scatter[np.abs(x - x.flat[cell]) < SIDE] += 1000
     edges = np.linspace(*stretch, count - worst + 1)
@@ -107,33 +108,43 @@ def choose_squares(
 
 
 def nearest_sites(scenario: Scenario, square: Square) -> list[int]:
-    """The nearest sites that look towards a square, or else the nearest of all."""
+    """Each radar's nearest sites that look towards a square, or else the nearest of all."""
     setup, points = scenario.setup(), square.points()
     positions = np.array([(site.x, site.y) for site in setup.sites])
     distances = np.hypot(*(positions - points.mean(axis=1)).T)
     order: list[int] = np.argsort(distances, kind="stable").tolist()
     # A radar that is turned along the runway looks past the squares that are abreast of it.
     ground = on_surface(setup.runway, points[0], points[1])
-    reach = setup.radar.waveform.max_range + SIDE
-    looking = (
-        each
-        for each in order
-        if each in order[:_NEAREST_SITES] or distances[each] < reach
-        if LookGeometry.of(setup.sensor, setup.sites[each]).illuminates(ground).any()
-    )
-    return list(islice(looking, _NEAREST_SITES)) or order[:_NEAREST_SITES]
+    chosen: set[int] = set()
+    for own in setup.radars:
+        reach, sensor = own.radar.waveform.max_range + SIDE, own.sensor
+        looking = (
+            each
+            for each in order
+            if setup.at(each) is own and (each in order[:_NEAREST_SITES] or distances[each] < reach)
+            if LookGeometry.of(sensor, setup.sites[each]).illuminates(ground).any()
+        )
+        chosen.update(islice(looking, _NEAREST_SITES))
+    return [each for each in order if each in chosen] or order[:_NEAREST_SITES]
 
 
 def covering_sites(scenario: Scenario, square: Square) -> list[int]:
     """The sites that add most to the predicted SINR over a square; none if it is out of reach."""
     setup, cylinder = scenario.setup(), catalogue_object("faa_cylinder")
+    worth = cylinder_worth(scenario)
     sinr = {
-        index: site_sinr(
-            setup.sensor, setup.environment, setup.sites[index], cylinder, *square.points()
+        index: worth[index] * site_sinr(
+            setup.at(index).sensor, setup.environment, setup.sites[index], cylinder, *square.points()
         )
         for index in nearest_sites(scenario, square)
     }
     return most_helpful(sinr, square, scenario.assess.sites_per_square)
+
+
+def cylinder_worth(scenario: Scenario) -> list[float]:
+    """For each site, the factor that makes its SINR for the cylinder comparable with the others'."""
+    setup = scenario.setup()
+    return sinr_worth(setup.sensors, setup.sites, catalogue_object("faa_cylinder"))
 
 
 def most_helpful(cylinder: dict[int, Floats], square: Square, count: int) -> list[int]:
@@ -156,7 +167,7 @@ def most_helpful(cylinder: dict[int, Floats], square: Square, count: int) -> lis
 
 
 def square_grid(
-    scenario: Scenario, square: Square, geometry: CollectionGeometry
+    scenario: Scenario, square: Square, geometry: CollectionGeometry, site_index: int | None = None
 ) -> Grid | RealBeamGrid:
     """A square, with room for each object's whole response and for the CFAR's reference cells."""
     # These load numba, which the predicted trial does without.
@@ -176,12 +187,12 @@ def square_grid(
         # A beam is finer than this only near its mast, where objects are strong anyway.
         pixel = np.maximum(pixel, geometry.range_resolution / 2)
     grid = Grid.spanning(x, y, scenario.imaging.pixel_m or (float(pixel[0]), float(pixel[1])))
-    return search_grid(scenario, geometry, grid)
+    return search_grid(scenario, geometry, grid, site_index=site_index)
 
 
 def cylinder_map(scenario: Scenario) -> Coverage:
     setup, cylinder = scenario.setup(), catalogue_object("faa_cylinder")
-    return coverage_map(setup.sensor, setup.environment, setup.sites, cylinder, cell=_MAP_CELL)
+    return coverage_map(setup.sensors, setup.environment, setup.sites, cylinder, cell=_MAP_CELL)
 
 
 def _side_around(middle: float, limits: Span) -> Span:

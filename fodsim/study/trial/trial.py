@@ -17,9 +17,10 @@ from fodsim.scenario.model import Scenario
 from fodsim.scene.clutter.cases import CLUTTER_CASES
 from fodsim.study.batch.workers import connected
 from fodsim.study.budget import scenario_checks
+from fodsim.study.radars import slowest_scan_time
 from fodsim.study.trial import requirements as rules
 from fodsim.study.trial.clean_scans import rescan
-from fodsim.study.trial.false_alarms import FalseAlarms, estimate_false_alarms
+from fodsim.study.trial.false_alarms import FalseAlarms, false_alarms_of_radars
 from fodsim.study.trial.fixtures import with_fixtures
 from fodsim.study.trial.requirements import Requirement
 from fodsim.study.trial.running import Evidence, gather_evidence
@@ -106,7 +107,7 @@ def run_trial(scenario: Scenario, scheduler: str | None = None) -> Trial:
         setup, section = scenario.setup(), scenario.assess
         setup.require_sites()
         _note_terms(scenario)
-        in_service, scan_time = with_fixtures(scenario), setup.platform.scan_time(setup.radar)
+        in_service, scan_time = with_fixtures(scenario), slowest_scan_time(scenario)
         evidence = gather_evidence(in_service, workers=workers)
         alarms = false_alarms_of(in_service, evidence)
         requirements = [
@@ -121,8 +122,11 @@ def run_trial(scenario: Scenario, scheduler: str | None = None) -> Trial:
 def false_alarms_of(scenario: Scenario, evidence: Evidence) -> FalseAlarms:
     """Estimate them, and if they fail and no law explains it, look for their cause."""
     setup, scans, rates = scenario.setup(), evidence.clean_scans, evidence.rates
-    scan_time = setup.platform.scan_time(setup.radar)
-    alarms = estimate_false_alarms(scans, rates, setup.detector, evidence.searched, scan_time)
+    radars = {
+        each.sensor.name: (evidence.searched[each.sensor.name], each.platform.scan_time(each.radar))
+        for each in setup.radars
+    }
+    alarms = false_alarms_of_radars(scans, rates, setup.detector, radars)
     alarms, kind = replace(alarms, ghosts_per_object=evidence.ghosts_per_object), alarms.commonest
     allowed = rules.allowed_false_alarms(scenario.assess.camera)
     if kind is None or not kind.in_excess or alarms.per_day <= allowed:
