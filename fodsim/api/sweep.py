@@ -8,6 +8,7 @@ from fodsim.files.outputs import OutputFolder
 from fodsim.files.sources import tracking_inputs
 from fodsim.files.tables import write_csv
 from fodsim.scenario.model import ScenarioLike, as_scenario
+from fodsim.scenario.site_settings import warn_of_sites_left_alone
 from fodsim.scenario.variation import Variations, parse_variations
 from fodsim.study.batch.cluster import Cluster
 from fodsim.study.sweep.cases import Cases
@@ -40,6 +41,7 @@ def sweep(
     """
     loaded, cluster = as_scenario(scenario), Cluster(workers, scheduler)
     cases = Cases(parse_variations(vary), samples, loaded.seed)
+    warn_of_sites_left_alone(loaded, (each.key for each in cases.variations))
     run = SweepRun(loaded, CaseMetrics(cases, chain, coverage))
     if output is None:
         return run.run(cluster, None)

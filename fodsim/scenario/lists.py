@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,13 +15,16 @@ from fodsim.files.names import find_key, fold, match_key, nearest_key, stem_and_
 from fodsim.files.numbers import StoredNumber, parse_number
 from fodsim.files.quantities import spelling, split_quantity, unit_in
 from fodsim.files.schema import COORDINATE_KEYS, Section, leaves, resolve_path
+from fodsim.files.sources import locate
 from fodsim.files.tables import Row, Table, read_table
 from fodsim.files.validation import validate
+from fodsim.scenario.radar_file import expand_radar
 from fodsim.scenario.sections.sites import SiteSection
 from fodsim.scenario.sections.targets import TargetSection
 
 LISTS = {"sites": SiteSection, "targets": TargetSection}
 
+_TABLES_OF_A_SITE = ("radar", "platform")
 _YES, _NO = ("true", "yes", "1"), ("false", "no", "0")
 # What spreadsheets call a row of totals. The second kind could also be a name, so it counts only
 # at the foot of a list.
@@ -50,7 +54,8 @@ def read_list(path: Path, model: Any) -> list[dict[str, Any]]:
 
     table = read_table(path, is_header, "keys such as x_m and y_m")
     table = _with_position_split(_without_summaries(table), types)
-    columns = _columns(table, types)
+    radar = _radar_column(table) if model is SiteSection else None
+    columns = _columns(table, types, radar)
     numeric = [column for key, column in columns.items() if {float, int} & set(types[key])]
     table = table.marked_by(_number_in(row.cells[i]) for row in table.rows for i in numeric)
     sections = []
@@ -60,6 +65,9 @@ def read_list(path: Path, model: Any) -> list[dict[str, Any]]:
             for key, column in _one_position(columns, row, path).items()
             if row.cells[column]
         }
+        if radar is not None and row.cells[radar]:
+            values["radar"] = str(row.cells[radar])
+            expand_radar(values, path, f"line {row.line}, column '{table.header[radar]}'")
         try:
             sections.append(validate(model, values, path))
         except InputError as error:
@@ -140,7 +148,8 @@ def _types_by_key(model: Any) -> dict[str, list[Any]]:
     for member in leaves(model):
         if isinstance(member, type) and issubclass(member, Section):
             for key, field in member.model_fields.items():
-                types.setdefault(key, []).extend(leaves(field.annotation))
+                if key not in _TABLES_OF_A_SITE:
+                    types.setdefault(key, []).extend(leaves(field.annotation))
     return types
 
 
@@ -151,10 +160,31 @@ def _key_of(name: str, types: dict[str, list[Any]]) -> str | None:
     return next((key for key in types if stem_and_unit(key)[0] == spelling(name)), None)
 
 
-def _columns(table: Table, types: dict[str, list[Any]]) -> dict[str, int]:
+def _radar_column(table: Table) -> int | None:
+    """The column that names each site's radar. One that names no radar at all holds remarks."""
+    for column, name in enumerate(table.header):
+        cells = [str(row.cells[column]) for row in table.rows if row.cells[column]]
+        if fold(name) == "radar" and any(_names_a_radar(text, table.path) for text in cells):
+            return column
+    return None
+
+
+def _names_a_radar(text: str, file: Path) -> bool:
+    with suppress(InputError):
+        return text.lower().endswith(".toml") or locate("radars", text, file.parent).is_file()
+    return False
+
+
+def _columns(table: Table, types: dict[str, list[Any]], radar: int | None) -> dict[str, int]:
     columns: dict[str, int] = {}
     for column, name in enumerate(table.header):
-        if not any(row.cells[column] for row in table.rows):
+        if column == radar or not any(row.cells[column] for row in table.rows):
+            continue
+        if fold(name) == "radar" and "existing" in types:
+            notes.warn(
+                f"The column '{name}' of {table.path.name} names no bundled radar and no radar "
+                "file, and is not read."
+            )
             continue
         if key := _key_of(name, types):
             if columns.setdefault(key, column) != column:

@@ -27,6 +27,12 @@ from fodsim.scenario.overrides import (
 from fodsim.scenario.radar_file import expand_radar
 from fodsim.scenario.sections.top_level import TopLevelSection
 from fodsim.scenario.setup import PartCache, Setup
+from fodsim.scenario.site_settings import (
+    assign_site_radar,
+    expand_site_radars,
+    is_site_radar_key,
+    warn_of_sites_left_alone,
+)
 
 
 class Scenario(TopLevelSection):
@@ -69,8 +75,12 @@ def from_tables(
         for key, value in pairs:
             if fold(key) not in LISTS:
                 expand_lists(changed, file)
-            assign(changed, key, from_working_folder(key, value))
+            if is_site_radar_key(key):
+                assign_site_radar(changed, file, key, from_working_folder(key, value))
+            else:
+                assign(changed, key, from_working_folder(key, value))
         expand_lists(changed, file)
+        expand_site_radars(changed, file)
     if file and "name" not in map(fold, changed):
         changed["name"] = file.stem
     scenario: Scenario = validate(Scenario, changed, file)
@@ -113,7 +123,11 @@ def load(scenario: str | Path, settings: Settings | None = None) -> Scenario:
     Settings change its values, as `{"radar.power_dbm": 25}` or `["radar.power_dbm=25"]`.
     """
     path = locate("scenarios", scenario)
-    return from_tables(read_toml(path), path, settings)
+    if not isinstance(settings, Mapping | str | None):
+        settings = list(settings)  # They are read twice.
+    loaded = from_tables(read_toml(path), path, settings)
+    warn_of_sites_left_alone(loaded, (key for key, _ in parse_settings(settings)))
+    return loaded
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:

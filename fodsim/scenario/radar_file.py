@@ -40,9 +40,11 @@ def read_radar(path: Path) -> dict[str, Any]:
     if not spelled(tables, "radar"):
         raise InputError("a radar file has its keys under [radar] and [platform]", path)
     read: RadarFile = validate(RadarFile, tables, path)
-    return read.model_dump(
+    tables = read.model_dump(
         mode="json", include={"radar", "platform"}, exclude_unset=True, exclude_none=True
     )
+    tables["radar"].setdefault("name", path.stem[:200])
+    return tables
 
 
 def radar_named(holder: Mapping[str, Any]) -> Any:

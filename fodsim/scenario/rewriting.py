@@ -45,8 +45,13 @@ def rewritten(scenario: Scenario, folder: Path | None) -> str:
                         return _with_lost_comments(text, source)
     _move_paths(wanted, set(_paths(wanted)), Path(), folder)
     sites = wanted.pop("sites", [])
-    text = tomli_w.dumps(wanted) + "".join(f"\n[[sites]]\n{tomli_w.dumps(site)}" for site in sites)
+    text = tomli_w.dumps(wanted) + "".join(f"\n[[sites]]\n{_site_text(site)}" for site in sites)
     return _with_lost_comments(text, source)
+
+
+def _site_text(site: Mapping[str, Any]) -> str:
+    """What stands under `[[sites]]`, with the site's own radar as `[sites.radar]`."""
+    return re.sub(r"^\[+", r"\g<0>sites.", tomli_w.dumps(site), flags=re.MULTILINE)
 
 
 def _reads_as(text: str, folder: Path | None, scenario: Scenario) -> bool:
@@ -117,7 +122,7 @@ def _replace_sites(document: Any, old: list[Any], new: list[Any]) -> None:
     elif name:
         del document[name]
         name = None
-    bodies = [(site in old and texts[old.index(site)]) or tomli_w.dumps(site) for site in new]
+    bodies = [(site in old and texts[old.index(site)]) or _site_text(site) for site in new]
     text = "\n".join(f"[[sites]]\n{body.rstrip()}\n" for body in bodies) + last
     if new:
         document[name or "sites"] = tomlkit.parse(text)["sites"]
