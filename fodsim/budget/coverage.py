@@ -349,7 +349,12 @@ def _columns_either_side(view: LookGeometry, x: Floats) -> tuple[slice, slice]:
 
 
 def _contending(
-    views: list[LookGeometry], worth_db: Floats, environment: Environment, debris: Debris, x: Floats, y: Floats
+    views: list[LookGeometry],
+    worth_db: Floats,
+    environment: Environment,
+    debris: Debris,
+    x: Floats,
+    y: Floats,
 ) -> Bools:
     """`(site, x)`: where a site may be the best, since no other is far above it on a few rows.
 

@@ -196,7 +196,10 @@ def shared_gate_area(gate: Floats) -> float:
 
 
 def _in_slowest_scan(
-    sensors: Sensors, environments: Sequence[Environment], sites: Sequence[Site], stretch: Span | None
+    sensors: Sensors,
+    environments: Sequence[Environment],
+    sites: Sequence[Site],
+    stretch: Span | None,
 ) -> tuple[Sensor, list[tuple[SearchedCells, ...]]]:
     """The slowest radar, and in each weather what each radar searches during one of its scans."""
     radars = sites_by_sensor(sensors, sites)

@@ -99,7 +99,9 @@ def _margins(
         looks = [
             (pattern, level_db, bearing)
             for pattern, sinr_db, bearings in radars
-            for level_db, bearing in zip(sinr_db[:, np.arange(len(cells)), rate], bearings, strict=True)
+            for level_db, bearing in zip(
+                sinr_db[:, np.arange(len(cells)), rate], bearings, strict=True
+            )
         ]
         if not coverage.combined:
             each = [level_db - to_db(pattern.required_sinr) for pattern, level_db, _ in looks]
@@ -111,7 +113,12 @@ def _margins(
 
 
 def _looks(
-    coverage: Coverage, cells: Ints, sensor: Sensor, sites: list[int], environment: Environment, debris: Debris
+    coverage: Coverage,
+    cells: Ints,
+    sensor: Sensor,
+    sites: list[int],
+    environment: Environment,
+    debris: Debris,
 ) -> tuple[Floats, Floats]:
     """The SINR `(site, cell, rate)` and the bearing `(site, cell)` from one radar's sites.
 

@@ -51,7 +51,9 @@ def sensor_at(sensors: Sensors, site: Site) -> Sensor:
 def sites_by_sensor(sensors: Sensors, sites: Sequence[Site]) -> dict[Sensor, list[int]]:
     """The numbers of the sites that have each sensor. With no sites, each sensor has none."""
     if not sites:
-        return {each: [] for each in ([sensors] if isinstance(sensors, Sensor) else sensors.values())}
+        return {
+            each: [] for each in ([sensors] if isinstance(sensors, Sensor) else sensors.values())
+        }
     numbers: dict[Sensor, list[int]] = {}
     for number, site in enumerate(sites):
         numbers.setdefault(sensor_at(sensors, site), []).append(number)

@@ -5,14 +5,17 @@ from __future__ import annotations
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
+from functools import cached_property
+from itertools import product
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from fodsim import notes
 from fodsim.errors import InputError, blaming
 from fodsim.scenario.sections.targets import build_object
 from fodsim.scenario.sections.top_level import TopLevelSection
+from fodsim.scenario.site_radars import SiteRadar, scenario_radar, site_radars
 
 if TYPE_CHECKING:
     from fodsim.airfield.airfield import Airfield
@@ -33,6 +36,7 @@ if TYPE_CHECKING:
 Built = TypeVar("Built")
 
 _MAX_CACHED_PER_KIND = 8
+_PARTS_OF_A_RADAR = ("antenna", "radar", "platform", "sensor")
 
 
 class _Part(Generic[Built]):
@@ -44,8 +48,11 @@ class _Part(Generic[Built]):
 
     def __get__(self, setup: Setup, _: type | None = None) -> Built:
         name = self._build.__name__
+        of_a_radar = name in _PARTS_OF_A_RADAR
+        setup = setup if of_a_radar else setup.whole
         if name not in setup.parts:
-            with notes.collecting(private=True) as made, blaming(setup.scenario.file):
+            named = setup.site_radar.named() if of_a_radar else nullcontext()
+            with notes.collecting(private=True) as made, blaming(setup.scenario.file), named:
                 setup.parts[name] = (self._build(setup), made)
         built: Built
         built, made = setup.parts[name]
@@ -57,6 +64,8 @@ class Setup:
     """A scenario as objects, so that a command pays only for the parts that it needs.
 
     The costly parts come from a cache, which all the changed copies of a scenario share.
+    Where the sites differ in their radar, `at` gives the setup with one site's, and the whole
+    scenario's has no `radar`, `platform` or `sensor`.
     """
 
     def __init__(self, scenario: TopLevelSection, cache: PartCache) -> None:
@@ -64,13 +73,59 @@ class Setup:
         self.cache = cache
         self.seed = scenario.seed
         self.parts: dict[str, tuple[Any, notes.Notes]] = {}
+        self.whole = self
+        """The setup of all the sites, which holds the parts that are not a radar's."""
+        self._site_radar: SiteRadar | None = None
+
+    @cached_property
+    def radars(self) -> tuple[Setup, ...]:
+        """A setup for each radar that a site has, in the order of the sites."""
+        if self.whole is not self:
+            return self.whole.radars
+        first, *others = site_radars(self.scenario)
+        if others:
+            return tuple(map(self._with_radar, (first, *others)))
+        self._site_radar = first
+        return (self,)
+
+    def _with_radar(self, radar: SiteRadar) -> Setup:
+        setup = Setup(self.scenario, self.cache)
+        setup.whole, setup._site_radar = self, radar
+        return setup
+
+    @cached_property
+    def _at_each_site(self) -> dict[int, Setup]:
+        return {site: setup for setup in self.radars for site in setup.site_radar.sites}
+
+    def at(self, site_index: int | None) -> Setup:
+        """The setup with the radar of a site. Given no site, or with one radar, it is this one."""
+        if site_index is None or len(self.radars) == 1:
+            return self
+        return self.whole._at_each_site[site_index]
+
+    @cached_property
+    def for_new_sites(self) -> Setup:
+        """The setup with the radar of the `[radar]` table, whether or not any site has it."""
+        usual = scenario_radar(self.scenario)
+        alike = (each for each in self.radars if each.site_radar.is_like(usual))
+        return next(alike, None) or self.whole._with_radar(usual)
+
+    @property
+    def site_radar(self) -> SiteRadar:
+        """The tables of its radar, with that radar's name and sites."""
+        radars = self.radars
+        if self._site_radar is None:
+            names = ", ".join(each.site_radar.name for each in radars)
+            cause = f"they differ in their radar ({names}), and this takes one; give all the same"
+            raise InputError(cause, self.scenario.file, "sites")
+        return self._site_radar
 
     def build_all(self) -> None:
         """Build each part that can be built, and so read every file that the scenario names."""
-        for name, part in vars(Setup).items():
-            if isinstance(part, _Part):
-                with suppress(InputError):  # The job that needs the part will say what is wrong.
-                    getattr(self, name)
+        names = [name for name, part in vars(Setup).items() if isinstance(part, _Part)]
+        for setup, name in product({*self.radars, self.for_new_sites}, names):
+            with suppress(InputError):  # The job that needs the part will say what is wrong.
+                getattr(setup, name)
 
     def _shared(self, kind: str, sections: set[str], build: Callable[[], Built]) -> Built:
         """A part that depends on those sections alone. Notes tell stated values from defaults."""
@@ -94,7 +149,11 @@ class Setup:
         sites = []
         for index, section in enumerate(self.scenario.sites):
             with blaming(self.scenario.file, f"sites.{index}"):
-                sites.append(section.build(self.airfield))
+                site = section.build(self.airfield)
+            if section.has_own_radar:
+                own = self.at(index).site_radar
+                site = replace(site, radar=own.label, mobile=own.platform.kind == "vehicle")
+            sites.append(site)
         return tuple(sites)
 
     def require_sites(self) -> tuple[Site, ...]:
@@ -105,39 +164,44 @@ class Setup:
         return self.sites
 
     @property
-    def _radar_section(self) -> RadarSection:
-        if self.scenario.radar is None:
-            raise InputError("this table is required", self.scenario.file, "radar")
-        return self.scenario.radar
+    def radar_section(self) -> RadarSection:
+        own = self.site_radar
+        if own.radar is None:
+            why = f", since site {own.sites[0]} has no radar of its own" if own.among_others else ""
+            raise InputError(f"this table is required{why}", self.scenario.file, "radar")
+        return own.radar
 
     @property
     def _centre_key(self) -> Hashable:
         """All that the antenna depends on at the sweep's centre."""
-        section = self._radar_section
+        section = self.radar_section
         stated = section.model_dump_json(include={"antenna", "polarization"}, exclude_unset=True)
         return stated, section.waveform().frequency, self.seed
 
     @property
     def antenna_key(self) -> Hashable:
         """All that the radar's gains depend on: the cache's key for tables of them."""
-        section = self._radar_section
+        section = self.radar_section
         return self._centre_key, section.waveform().bandwidth, section.channel_key()
 
     @_Part
     def antenna(self) -> Antenna:
-        section, key = self._radar_section, self._centre_key
+        section, key = self.radar_section, self._centre_key
         return self.cache.fetch("antenna", key, lambda: section.build_antenna(self.seed))
 
     @_Part
     def radar(self) -> Radar:
-        section, antenna = self._radar_section, self.antenna
+        section, antenna = self.radar_section, self.antenna
         swept = self.cache.fetch("swept antenna", self.antenna_key, lambda: section.swept(antenna))
         key = swept, section.model_dump_json(exclude_unset=True)
         return self.cache.fetch("radar", key, lambda: section.build(swept, section.array(antenna)))
 
     @_Part
     def platform(self) -> Platform:
-        section, radar = self.scenario.platform, self.radar
+        section, radar = self.site_radar.platform, self.radar
+        own = (self.scenario.sites[number] for number in self.site_radar.sites)
+        if self.scenario.platform.kind != "fixed" and any(s.radar and not s.platform for s in own):
+            notes.assume("A site's own radar is on a fixed mast, unless it has its own platform.")
         key = section.model_dump_json(), self.antenna_key, radar.waveform
         return self.cache.fetch("platform", key, lambda: section.build(radar, self.seed))
 
@@ -190,8 +254,14 @@ class Setup:
         from fodsim.budget.sensor import Sensor
 
         # Budgets keep their tables by sensor, so a change of weather must give the same one.
-        parts = self.radar, self.platform, self.detector, self.taper
+        name = self.site_radar.name if self.site_radar.among_others else ""
+        parts = self.radar, self.platform, self.detector, self.taper, name
         return self.cache.fetch("sensor", parts, lambda: Sensor(*parts))
+
+    @property
+    def sensors(self) -> dict[str, Sensor]:
+        """The sensors of all the sites, by `Site.radar`, as budgets take them."""
+        return {label: each.sensor for each in self.radars for label in each.site_radar.labels}
 
 
 class PartCache:

@@ -28,6 +28,19 @@ class SiteRadar:
     among_others: bool = False
     """Whether some site has another radar."""
 
+    @property
+    def label(self) -> str:
+        """The `Site.radar` of the sites that state it themselves."""
+        return next(filter(None, self.places), "")
+
+    @property
+    def labels(self) -> set[str]:
+        """Every `Site.radar` of its sites."""
+        return {place and self.label for place in self.places}
+
+    def is_like(self, other: "SiteRadar") -> bool:
+        return (self.radar, self.platform) == (other.radar, other.platform)
+
     def settings(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """The settings that make some changes to it, which are written as `radar.samples` is."""
         return {

@@ -82,7 +82,7 @@ def scenario_budget(scenario: Scenario, names: Sequence[str] | None = None) -> B
 
 
 def scenario_checks(scenario: Scenario) -> tuple[ComplianceCheck, ...]:
-    """The limits on each of the scenario's radars, with the band rule of the country that it stands in."""
+    """The limits on each radar, with the band rule of the country that it stands in."""
     country = country_of(scenario.runway.airport, scenario.rules.country)
     if country is None and scenario.rules.authority == "faa":
         country = UNITED_STATES

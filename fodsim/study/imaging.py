@@ -65,7 +65,11 @@ def has_real_beam_sites(scenario: Scenario) -> bool:
 
 
 def search_grid(
-    scenario: Scenario, geometry: CollectionGeometry, grid: Grid, margin: int = 1, site_index: int | None = None
+    scenario: Scenario,
+    geometry: CollectionGeometry,
+    grid: Grid,
+    margin: int = 1,
+    site_index: int | None = None,
 ) -> Grid | RealBeamGrid:
     """The pixels on which to search a grid's ground: a rotating radar's own cells, if fewer."""
     if not _turns_on_the_spot(scenario, geometry):

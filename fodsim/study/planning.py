@@ -244,7 +244,7 @@ def _to_plan(scenario: Scenario) -> Scenario:
     ]
     if replaced:
         notes.warn(
-            f"The plan leaves out the sites with another radar than {name} ({', '.join(replaced)}); "
+            f"The plan replaces the sites whose radar is not {name} ({', '.join(replaced)}); "
             "set existing = true to keep one."
         )
     return _with_sites(scenario, ())

@@ -33,7 +33,7 @@ _MIN_DEPRESSION = np.radians(20)
 
 
 def simulator(scenario: Scenario, site_index: int | None = None) -> Simulator:
-    """The simulator of a site's radar, or of the only one. Its warnings go to each job that asks."""
+    """That of a site's radar, or of the only one. Its warnings go to each job that asks."""
     setup, kept = scenario.setup().at(site_index), _simulators(scenario.setup())
     if setup not in kept:
         kept[setup] = _build(setup)
@@ -210,7 +210,9 @@ def radar_to_simulate(scenario: Scenario, name: str | None) -> Setup:
     if name is None:
         if len(radars) == 1:
             return scenario.setup()
-        choices = " or ".join(option("radar", by_caller(each, shlex.quote(each))) for each in radars)
+        choices = " or ".join(
+            option("radar", by_caller(each, shlex.quote(each))) for each in radars
+        )
         cause = f"they differ in their radar, and echoes hold only one; choose with {choices}"
         raise InputError(cause, place="sites")
     for known in sorted(radars, key=lambda known: known != name):
@@ -228,7 +230,9 @@ def job_size(scenario: Scenario, scans: Sequence[int], radar: str | None = None)
     return pulses, setup.radar.waveform.samples * len(setup.radar.channels)
 
 
-def describe_job(scenario: Scenario, scans: Sequence[int], name: str | None = None) -> SimulationJob:
+def describe_job(
+    scenario: Scenario, scans: Sequence[int], name: str | None = None
+) -> SimulationJob:
     setup, (pulses, _) = radar_to_simulate(scenario, name), job_size(scenario, scans, name)
     radar, platform, sites = setup.radar, setup.platform, setup.site_radar.sites
     context, schedule = simulator(scenario, sites[0]), platform.poses(radar, setup.sites[sites[0]])

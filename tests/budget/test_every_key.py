@@ -32,6 +32,8 @@ BASE = {
 }
 # Other commands read these tables, and the chain never does.
 OTHER_COMMANDS = "plan", "assess", "dataset", "rules", "runway.others"
+# These hold the keys of the scenario's own tables again.
+REPEATED = "sites.radar", "sites.platform"
 # The chain and the budget take the one pattern that this table builds.
 WHOLE = ("radar.antenna",)
 
@@ -185,7 +187,7 @@ NOT_IN_THE_CHAIN = {
     **under("runway", design_code="C-III", design_group="III", utility=True, low_visibility=True),
     **under("runway", strip_half_width_m=90, stopway_m=50, clearway_m=90),
     **under("runway", displaced_threshold_m=50, end_safety_area_m=100),
-    **under("radar", sensitivity_dbm=-100, required_margin_db=3),
+    **under("radar", name="x", sensitivity_dbm=-100, required_margin_db=3),
     **under("sites.0", name="x", existing=True),
     **of_target(name="x"),
     "detection.target": "golf_ball",
@@ -207,7 +209,7 @@ def schema_keys(section, path="", seen=None):
         )
         key, kinds = path + name, list(leaves(field.annotation))
         tables = [each for each in kinds if isinstance(each, type) and issubclass(each, BaseModel)]
-        if key in OTHER_COMMANDS or ((owner, name) in seen and not tables):
+        if key in (*OTHER_COMMANDS, *REPEATED) or ((owner, name) in seen and not tables):
             continue
         seen.add((owner, name))
         if key in WHOLE or set(kinds) - {*tables, type(None), ...}:

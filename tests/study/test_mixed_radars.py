@@ -1,11 +1,14 @@
 """Sites that differ in their radar, held to the scenarios that have each radar alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import tomli_w
 
 import fodsim
 from fodsim.budget.false_alarms import false_alarms_a_day, needed_pfa
+from fodsim.budget.headings import heading_pattern
 from fodsim.errors import FodsimWarning, InputError
 from fodsim.scenario.model import from_tables, from_toml
 from fodsim.study.availability import scenario_availability
@@ -114,13 +117,18 @@ def test_a_target_is_taken_at_the_site_with_the_best_margin_and_not_the_best_sin
 
 def test_an_object_at_any_heading_is_found_by_either_radar():
     rod = {"shape": "cylinder", "diameter_mm": 10, "length_mm": 120, "aspect": "random"}
-    settings = {"detection.target": rod, "radar.power_dbm": -5}
-    scenarios = mixed_and_alone(settings, UNIT | {"x_m": 80})
-    scenarios[2] = scenarios[2].changed({"radar.power_dbm": EDGE["radar"]["power_dbm"]})
-    both, tower, edge = (scenario_coverage(each, 3).pd for each in scenarios)
-    assert (both >= np.maximum(tower, edge) - 1e-3).all()
-    assert (both <= tower + edge + 0.02).all()
-    assert (both - np.maximum(tower, edge)).max() > 0.05
+    scenarios = mixed_and_alone({"detection.target": rod}, UNIT | {"x_m": 80})
+    both, *alone = (scenario_coverage(each, 3) for each in scenarios)
+    gain = both.pd - np.maximum(*(each.pd for each in alone))
+    assert gain.min() > -1e-3
+    assert gain.max() > 0.05
+    cell, missed = gain.argmax(), np.ones(7200)
+    for scenario, own in zip(scenarios[1:], alone, strict=True):
+        setup, (x, y) = scenario.setup(), both.positions(cell)
+        bearing = np.arctan2(own.sites[0].y - y, own.sites[0].x - x)
+        look = 10 ** (own.sinr_db.flat[cell] / 10), bearing, np.radians(np.arange(7200) / 20)
+        missed *= 1 - heading_pattern(setup.sensor, setup.design_target).at_headings(*look)
+    assert both.pd.flat[cell] == pytest.approx(1 - missed.mean(), abs=0.005)
 
 
 def test_the_chain_finds_what_only_one_radar_sees():
@@ -146,7 +154,10 @@ def test_false_alarms_add_with_each_radars_own_scans_in_a_day():
     both, tower, edge = (false_alarms_a_day(*each) for each in seen)
     assert both == pytest.approx(tower + edge)
     assert min(tower, edge) > 0.05 * both
-    assert needed_pfa(*seen[0], 1) < min(needed_pfa(*each, 1) for each in seen[1:])
+    limits = np.geomspace(1, 10, 12)
+    needed = np.array([[needed_pfa(*each, limit) for limit in limits] for each in seen])
+    assert (needed[0] <= needed[1:]).all()
+    assert (needed[0] < needed[1:].min(axis=0)).any()
 
 
 def test_the_predicted_trial_has_the_slowest_scan_and_what_each_radar_finds():
@@ -184,14 +195,14 @@ def test_echoes_hold_the_sites_of_one_radar(mixed):
         fodsim.simulate(mixed)
     echoes = fodsim.simulate(mixed, radar="edge").echoes
     assert set(echoes.schedule.site) == {1}
-    assert echoes.waveform.frequency == 77e9
+    assert echoes.samples.shape[-1] == 64
     assert named(from_toml(echoes.scenario, None)) == named(mixed)
 
 
 def test_a_datasets_images_come_from_each_sites_own_radar(mixed):
     faulty = mixed.changed({"dataset.pixels": 32, "dataset.fault_share": 1})
     _, sampler = prepare(faulty)
-    samples = {each["site"]: each for each in (sampler(faulty, index) for index in range(4))}
+    samples = [replace(sampler, areas=(area,))(faulty, 0) for area in sampler.areas]
     assert '"radar.hardware' in samples[0]["settings"]
     assert '"sites.1.radar.hardware' in samples[1]["settings"]
     assert samples[1]["position_error_mm"] > 0

@@ -58,6 +58,8 @@ class WetRadomeSection(Section):
 class RadarSection(ChannelKeys):
     """The radar set. Its frequency, bandwidth, power and antenna are enough."""
 
+    name: str | None = Field(None, max_length=200)
+    """What reports call it; by default its file's name, or else its frequency and platform."""
     frequency_ghz: float | None = Field(None, ge=0.01, le=1000)
     """The centre of the sampled sweep. Give this or `start_ghz`."""
     start_ghz: float | None = Field(None, ge=0.01, le=1000)

@@ -149,7 +149,10 @@ def prepare(scenario: Scenario) -> tuple[Payload, Sampler]:
             "A dataset holds one channel, here the same sense. For the other, make it again with "
             'radar.receive_polarization = "opposite".'
         )
-    tried = (Draws(scenario, index).settings(variations, found[index % len(found)].site) for index in range(_DRAWS_TRIED))
+    tried = (
+        Draws(scenario, index).settings(variations, found[index % len(found)].site)
+        for index in range(_DRAWS_TRIED)
+    )
     check_some_builds(scenario, tried)
     pixel = section.pixel_m or imaging.pixel_m or float(f"{min(b.pixel for b in found):.2g}")
     usual: Algorithm = (

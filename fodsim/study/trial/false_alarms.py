@@ -130,7 +130,11 @@ class FalseAlarms:
     def needed_pfa(self, detector: Detector, allowed: float) -> float:
         """The Pfa that would safely keep Gaussian interference to so many alarms a day."""
         weathers = [
-            [SearchedCells.joined([*radar[name].values()]) for radar in self.searched if name in radar]
+            [
+                SearchedCells.joined([*radar[name].values()])
+                for radar in self.searched
+                if name in radar
+            ]
             for name in {name for radar in self.searched for name in radar}
         ]
         return loosest_pfa(weathers, detector, allowed / self.scans_a_day)

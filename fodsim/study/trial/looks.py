@@ -104,7 +104,14 @@ class TrialBudget:
             sinr.update(zip(cases, each, strict=True))
         return Look(sinr, site_bearing(view, x, y), widths)
 
-    def missed(self, test: DetectionTest, look: Look, *, coarse: bool = False, beside: Collection["TrialBudget"] = ()) -> Iterator[Floats]:
+    def missed(
+        self,
+        test: DetectionTest,
+        look: Look,
+        *,
+        coarse: bool = False,
+        beside: Collection["TrialBudget"] = (),
+    ) -> Iterator[Floats]:
         """For each of a test's objects, the chance `(..., heading)` that this site misses it.
 
         A pair is missed unless both are found, and its heading is that from one to the other.

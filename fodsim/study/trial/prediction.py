@@ -162,11 +162,13 @@ class TrialForecast:
         count = square_count(scenario)
         self._worst = worst_count(scenario, count)
         self._parts = count - self._worst
-        self._views = [LookGeometry.of(self._budgets[n].sensor, site) for n, site in enumerate(self.sites)]
+        self._views = [
+            LookGeometry.of(self._budgets[n].sensor, site) for n, site in enumerate(self.sites)
+        ]
         self._squares = _spread_squares(scenario, max(self._parts, 1))
         self._points = np.stack([_points(*each) for each in enumerate(self._squares)], axis=1)
         self._cylinder = self._cylinder_from_each_site()
-        # The looks are `(rank, square, point)`, from each square's first site, its second, and so on.
+        # The looks are `(rank, square, point)`, from a square's first site, its second and so on.
         ((self._looks, self._looking),) = self._look_at_squares([self._chosen_sites()])
         self._masked = self._fraction_at_fixtures()
         self._worst_spots = self._find_worst_spots()
@@ -239,7 +241,10 @@ class TrialForecast:
         """Each radar's budget, and the looks with no SINR but from its own sites."""
         for budget, sites in self._radars.items():
             alone = len(self._radars) == 1
-            yield budget, self._looks if alone else self._looks.scaled(np.isin(self._looking, sites))
+            yield (
+                budget,
+                self._looks if alone else self._looks.scaled(np.isin(self._looking, sites)),
+            )
 
     def _cylinder_from_each_site(self) -> list[dict[int, Floats]]:
         """For each square, the cylinder's SINR at its points from each site that is near."""
@@ -351,7 +356,10 @@ class TrialForecast:
     def _location(self) -> PredictedRequirement:
         """Each object is placed by its strongest site alone, with a normal error."""
         spreads, weights = [], []
-        looks, looking = self._looks[: self.sites_per_square], self._looking[: self.sites_per_square]
+        looks, looking = (
+            self._looks[: self.sites_per_square],
+            self._looking[: self.sites_per_square],
+        )
         # An object that is found at all is at least as strong as the threshold.
         threshold = -math.log(self._setup.detector.pfa)
         for (_, name), sinrs in looks.sinr.items():

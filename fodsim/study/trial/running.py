@@ -169,12 +169,19 @@ def _scan_more(
 
 
 def _scan_more_with(
-    sensor: Sensor, scenario: Scenario, weather: str, surveyed: Sequence[Places], so_far: Evidence, numbers: Iterator[int]
+    sensor: Sensor,
+    scenario: Scenario,
+    weather: str,
+    surveyed: Sequence[Places],
+    so_far: Evidence,
+    numbers: Iterator[int],
 ) -> Evidence:
     """Add empty squares at the kinds of place that the tests barely touched, and then anywhere."""
     evidence, searched = so_far.blank(), cells_of_each_kind(surveyed)
     evidence.searched[sensor.name] = {weather: searched}
-    own = [scan for scan in so_far.clean_scans if (scan.weather, scan.radar) == (weather, sensor.name)]
+    own = [
+        scan for scan in so_far.clean_scans if (scan.weather, scan.radar) == (weather, sensor.name)
+    ]
 
     def add(kind: Kind | None) -> None:
         number = next(numbers)

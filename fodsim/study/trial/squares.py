@@ -133,8 +133,13 @@ def covering_sites(scenario: Scenario, square: Square) -> list[int]:
     setup, cylinder = scenario.setup(), catalogue_object("faa_cylinder")
     worth = cylinder_worth(scenario)
     sinr = {
-        index: worth[index] * site_sinr(
-            setup.at(index).sensor, setup.environment, setup.sites[index], cylinder, *square.points()
+        index: worth[index]
+        * site_sinr(
+            setup.at(index).sensor,
+            setup.environment,
+            setup.sites[index],
+            cylinder,
+            *square.points(),
         )
         for index in nearest_sites(scenario, square)
     }
@@ -142,7 +147,7 @@ def covering_sites(scenario: Scenario, square: Square) -> list[int]:
 
 
 def cylinder_worth(scenario: Scenario) -> list[float]:
-    """For each site, the factor that makes its SINR for the cylinder comparable with the others'."""
+    """For each site, the factor that makes its SINR for the cylinder comparable."""
     setup = scenario.setup()
     return sinr_worth(setup.sensors, setup.sites, catalogue_object("faa_cylinder"))
 
