@@ -195,7 +195,7 @@ def test_echoes_hold_the_sites_of_one_radar(mixed):
         fodsim.simulate(mixed)
     echoes = fodsim.simulate(mixed, radar="edge").echoes
     assert set(echoes.schedule.site) == {1}
-    assert echoes.samples.shape[-1] == 64
+    assert echoes.beat.shape[-1] == 64
     assert named(from_toml(echoes.scenario, None)) == named(mixed)
 
 
