@@ -115,7 +115,7 @@ def test_a_stored_echo_reads_its_rcs_under_any_taper_and_is_wider(tmp_path, name
 
 @pytest.mark.parametrize("limit", [*trials.LIMITS.values(), trials.RAIN_ALONE])
 def test_the_budget_follows_the_chain_through_a_narrow_match(limit):
-    narrow = {"radar.antenna.band_ghz": [9.39, 9.40], "imaging.taper": "hann"}
+    narrow = {"radar.antenna.band_ghz": [9.38875, 9.41125], "imaging.taper": "hann"}
     ratio = trials.interference_ratio(trials.scenario_of("rail", narrow | limit), seeds=6)
     assert to_db(ratio.mean()) == pytest.approx(0, abs=0.4)
 
