@@ -267,6 +267,7 @@ class TargetBudget:
             "rain_loss_db": abs(named["Rain"]),
             "fog_loss_db": abs(named["Fog"]),
             "wet_radome_loss_db": abs(named.get(line_items.WET_RADOME, 0.0)),
+            "mismatch_loss_db": 0.0 - sum(named.get(label, 0.0) for label in line_items.MISMATCH),
             "received_dbm": self.received_dbm,
             "margin_db": self.margin_db,
             "snr_db": self.snr_db,
