@@ -146,7 +146,7 @@ def _list_cube_peaks(image: Image, calibrated: bool) -> None:
     columns = {
         "Range (m)": ("range_m", ".3f"),
         "Closing (m/s)": ("speed_m_s", "+z.2f"),
-        "Bearing (° left)": ("bearing_deg", "+z.2f"),
+        "Bearing (°)": ("bearing_deg", "+z.2f"),
         "Elevation (°)": ("elevation_deg", "+z.1f"),
         "Level (dBm)" if calibrated else "Level (dB)": ("level_db", ".1f"),
         "Width (°)": ("width_deg", ".1f"),
@@ -162,7 +162,7 @@ def _list_cube_peaks(image: Image, calibrated: bool) -> None:
         + ["-" if peak[key] is None else format(peak[key], style) for key, style in known.values()]
         for number, peak in enumerate(peaks, 1)
     )
-    print_table(["Peak", *known], rows, "Strongest echoes")
+    print_table(["Peak", *known], rows, "Strongest echoes, with bearings to the left of boresight")
 
 
 def _strongest(echo: dict[str, float | None]) -> str:

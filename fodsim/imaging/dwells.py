@@ -14,6 +14,7 @@ from fodsim.typing_aliases import Complexes, Floats, Ints
 
 _BINS_PER_CELL = 2
 _MAX_LOOPS = 512
+_MAX_JITTER = 0.01  # Assumed, as a fraction of a loop.
 _MAX_TURN_BEAMWIDTHS = 0.5  # Assumed: turning so far widens an array's beam by a few per cent.
 
 
@@ -32,6 +33,8 @@ def middle_dwells(echoes: Echoes) -> Ints:
     if schedule.velocity.any() or len(starts) == len(loops):
         changed = (np.diff(schedule.beam) != 0) | (np.diff(schedule.scan) != 0)
         starts = np.flatnonzero(np.append(True, changed))
+    if echoes.array is not None:
+        starts = np.union1d(starts, _after_pauses(schedule.time))
     lengths, beams = np.diff(starts, append=len(loops)), schedule.beam[starts]
     middles = [(own := np.flatnonzero(beams == beam))[len(own) // 2] for beam in np.unique(beams)]
     count = min(lengths[middles].min(), _MAX_LOOPS)
@@ -44,6 +47,13 @@ def middle_loops(dwells: Ints, count: int) -> Ints:
     """At most so many loops from the middle of each dwell."""
     first = max(dwells.shape[1] - count, 0) // 2
     return dwells[:, first : first + count]
+
+
+def _after_pauses(times: Floats) -> Ints:
+    """The loops that break an even rhythm. A Doppler filter across one would make false peaks."""
+    steps = np.diff(times)
+    shortest = steps[steps > 0].min(initial=np.inf)
+    return np.flatnonzero((steps <= 0) | (steps > (1 + _MAX_JITTER) * shortest)) + 1
 
 
 def _steady_loops(echoes: Echoes, pulses: Ints) -> int:

@@ -124,6 +124,12 @@ def test_noise_falls_with_every_channel_and_makes_no_peak(multiplexing, chirps):
     assert cube_peaks(echoes) == []
 
 
+def test_two_points_within_a_beamwidth_are_one_peak():
+    (peak,) = cube_peaks(recording([(30, 0, -2, 0, 1), (30, 0, 2, 0, 1)]))
+    assert peak.bearing_deg == pytest.approx(0, abs=0.02)
+    assert peak.width_deg > 1.05 * width_of_twelve(0)
+
+
 def test_an_uneven_array_finds_a_bearing():
     places = in_a_row([0, 7.3]), in_a_row([0, 1, 3.4, 9.1])
     (peak,) = cube_peaks(recording([(30, 5, -33.3, 0, 1)], *places))

@@ -67,11 +67,20 @@ class DirectionFinder:
             another = self.strongest(self.without(snapshot, found))
             if abs(another.amplitude) ** 2 <= threshold:
                 break
-            found.append(another)
-            for index in list(range(len(found))) * _REFITS:
-                others = found[:index] + found[index + 1 :]
-                found[index] = self.strongest(self.without(snapshot, others))
+            more = [*found, another]
+            for index in list(range(len(more))) * _REFITS:
+                others = more[:index] + more[index + 1 :]
+                more[index] = self.strongest(self.without(snapshot, others))
+            if not self._resolved(more):
+                break
+            found = more
         return found
+
+    def _resolved(self, arrivals: list[Arrival]) -> bool:
+        """Whether each lies outside the others' half-power points, or else is only their spread."""
+        weights = np.array([self.beamformer.weights(self.beam, *each[:2]) for each in arrivals])
+        overlap = np.abs(weights @ weights.conj().T * weights.shape[1]) ** 2
+        return bool(np.triu(overlap, 1).max() < 0.5)
 
     def without(self, snapshot: Complexes, arrivals: list[Arrival]) -> Complexes:
         for each in arrivals:
