@@ -24,7 +24,7 @@ from fodsim.imaging.io.dataset import join_channels, split_channels, write_image
 from fodsim.imaging.io.geotiff import can_write_geotiff, write_geotiff
 from fodsim.imaging.quality.cube_peaks import CubePeak, cube_peaks
 from fodsim.imaging.quality.impulse_response import PointResponse
-from fodsim.imaging.quality.range_peaks import range_peaks, strongest_echo
+from fodsim.imaging.quality.range_peaks import range_peaks, strongest_echo, strongest_mover
 from fodsim.imaging.range_angle_cube import range_doppler_angle_cube
 from fodsim.study.echo_imaging import ImageRequest, image_channels, stored_settings
 from fodsim.study.echo_selection import gives_bearing, one_scan
@@ -56,6 +56,8 @@ class Image:
     """The peaks in the opposite sense, where both were received."""
     cube_peaks: list[CubePeak] = field(default_factory=list)
     """The ten strongest echoes of a range-angle view. Of two senses, they are the same sense's."""
+    strongest_mover: dict[str, float | None] | None = None
+    """As `strongest`, of what moves, if anything does."""
 
     def summary(self) -> dict[str, Any]:
         attributes = self.dataset.attrs
@@ -66,6 +68,7 @@ class Image:
             "peaks": [peak.summary() for peak in self.peaks],
             "opposite_peaks": [peak.summary() for peak in self.opposite_peaks],
             "strongest": self.strongest,
+            "strongest_mover": self.strongest_mover,
             "cube_peaks": [peak.summary() for peak in self.cube_peaks],
             "max_speed_m_s": attributes.get("max_speed_m_s"),
             "files": list(self.files),
@@ -163,7 +166,10 @@ def form_image(
     if view in ("ground", "range-profile") and not gives_bearing(pulses):
         peaks = [range_peaks(one, section.build_taper()) for one in pulses.channels]
     centre = float(pulses.frequency.mean())
-    strongest = strongest_echo(dataset, centre) if view == "range-doppler" else None
+    strongest = mover = None
+    if view == "range-doppler":
+        strongest = strongest_echo(dataset, centre)
+        mover = strongest_mover(dataset, centre, section.build_taper())
     if pulses.scenario is not None:
         dataset.attrs["scenario"] = pulses.scenario
     rows = []
@@ -176,7 +182,9 @@ def form_image(
             write_csv(staged, ("grazing_deg", "sigma0_db"), rows)
         files = (*files, table)
     said = tuple(noted.warnings), tuple(noted.assumptions)
-    return Image(dataset, peaks[0], files, strongest, *said, peaks[1] if peaks[1:] else [], in_cube)
+    return Image(
+        dataset, peaks[0], files, strongest, *said, peaks[1] if peaks[1:] else [], in_cube, mover
+    )
 
 
 def _is_still_recorded_array(echoes: Echoes) -> bool:

@@ -114,7 +114,9 @@ def _describe(image: Image) -> None:
     for assumption in image.assumptions:
         say(assumption)
     if image.strongest is not None:
-        say(_strongest(image.strongest))
+        say(_strongest(image.strongest, "echo"))
+    if image.strongest_mover is not None and image.strongest_mover != image.strongest:
+        say(_strongest(image.strongest_mover, "moving echo"))
     _list_peaks(image.peaks, calibrated, "")
     _list_peaks(image.opposite_peaks, calibrated, " in the opposite sense")
     if "multiplexing" in attributes:
@@ -165,10 +167,10 @@ def _list_cube_peaks(image: Image, calibrated: bool) -> None:
     print_table(["Peak", *known], rows, "Strongest echoes, with bearings to the left of boresight")
 
 
-def _strongest(echo: dict[str, float | None]) -> str:
-    text = f"The strongest echo is at {echo['range_m']:.2f} m"
+def _strongest(echo: dict[str, float | None], kind: str) -> str:
+    text = f"The strongest {kind} is at {echo['range_m']:.2f} m"
     if echo["doppler_hz"] is not None:
-        return f"{text}, {echo['doppler_hz']:+,.0f} Hz and {echo['speed_m_s']:+.2f} m/s closing."
+        return f"{text}, {echo['doppler_hz']:+z,.0f} Hz and {echo['speed_m_s']:+z.2f} m/s closing."
     if echo["cycles_per_pulse"] is not None:
         return f"{text} and {echo['cycles_per_pulse']:+.4f} cycles a pulse."
     return f"{text}."

@@ -127,7 +127,8 @@ def test_noise_falls_with_every_channel_and_makes_no_peak(multiplexing, chirps):
 def test_two_points_within_a_beamwidth_are_one_peak():
     (peak,) = cube_peaks(recording([(30, 0, -2, 0, 1), (30, 0, 2, 0, 1)]))
     assert peak.bearing_deg == pytest.approx(0, abs=0.02)
-    assert peak.width_deg > 1.05 * width_of_twelve(0)
+    level = 2 * special.diric(np.pi * np.sin(np.radians(2)), 12)
+    assert peak.level_db == pytest.approx(20 * np.log10(level), abs=0.05)
 
 
 def test_an_uneven_array_finds_a_bearing():
@@ -194,6 +195,16 @@ def test_range_views_of_several_channels_have_one_beam(multiplexing):
     still = brightest(range_profiles(echoes)["level_db"])
     assert [still["range"], still] == pytest.approx([20 * CELL, -6.02], abs=0.01)
     assert range_time(echoes).sizes["pulse"] == 32
+
+
+@pytest.mark.parametrize("taper", ["taylor", "none", "blackman-harris"])
+def test_a_weak_mover_is_named_beside_what_stands_still(taper):
+    still, mover = (30, 0, 5, 0, 1), (30, -4.1, -20, 0, 0.1)
+    image = form_image(recording([still, mover], noise=0.1), view="range-doppler", taper=taper)
+    assert image.strongest["speed_m_s"] == pytest.approx(0, abs=0.02)
+    assert image.strongest_mover["speed_m_s"] == pytest.approx(-4.1, abs=SPEED_BIN / 2)
+    alone = form_image(recording([still], noise=0.1), view="range-doppler", taper=taper)
+    assert alone.strongest_mover is None
 
 
 def test_a_recorded_array_is_shown_against_range_and_angle(tmp_path):

@@ -18,6 +18,7 @@ from fodsim.units import SPEED_OF_LIGHT, from_db, to_db
 
 _SAMPLES_PER_CELL = 32
 _OVER_MEDIAN_DB = 12.0  # Noise passes this once in about 60,000 cells.
+_MOVER_OVER_MEDIAN_DB = 15.0  # Noise passes this once in 3,000 million cells.
 _NO_SIDELOBES = (np.nan, np.nan)
 
 
@@ -53,8 +54,27 @@ def range_peaks(echoes: Echoes, taper: Taper, count: int = 10) -> list[PointResp
 
 def strongest_echo(maps: xr.Dataset, frequency: float) -> dict[str, float | None]:
     """The range and the Doppler of the top of some range-Doppler maps, between their bins."""
+    return _echo_at(maps, frequency, int(np.argmax(maps["level_db"].values)))
+
+
+def strongest_mover(
+    maps: xr.Dataset, frequency: float, taper: Taper
+) -> dict[str, float | None] | None:
+    """The same of the highest peak that clears the noise and the sidelobes of still echoes."""
+    level = maps["level_db"].values
+    still = level.shape[1] // 2
+    bins = np.abs(np.arange(level.shape[1]) - still)[:, None]
+    sidelobes = level[:, [still]] + 2 * to_db(sidelobe_envelope(taper, bins)).astype(np.float32)
+    tops = (level > np.roll(level, 1, axis=1)) & (level >= np.roll(level, -1, axis=1))
+    tops &= (bins > 0) & (level > sidelobes) & (level > np.median(level) + _MOVER_OVER_MEDIAN_DB)
+    if not tops.any():
+        return None
+    return _echo_at(maps, frequency, int(np.argmax(np.where(tops, level, -np.inf))))
+
+
+def _echo_at(maps: xr.Dataset, frequency: float, cell: int) -> dict[str, float | None]:
     level, ranges, bins = (maps[name].values for name in ("level_db", "range", "doppler"))
-    beam, row, column = np.unravel_index(np.argmax(level), level.shape)
+    beam, row, column = np.unravel_index(cell, level.shape)
     distance = float(ranges[column])
     if 0 < column < len(ranges) - 1:
         before, top, after = level[beam, row, column - 1 : column + 2].astype(float)
@@ -62,6 +82,8 @@ def strongest_echo(maps: xr.Dataset, frequency: float) -> dict[str, float | None
         distance += float(shift * (ranges[1] - ranges[0]))
     pulses = fft.ifft(fft.ifftshift(maps["echo"].values[beam, :, column]))
     spectrum = np.abs(fft.fft(pulses, 256 * len(pulses)))
+    past = (np.arange(len(spectrum)) / 256 - (row - len(bins) // 2)) % len(bins)
+    spectrum[np.minimum(past, len(bins) - past) > 1] = 0  # Another echo may share this range.
     cycles = float(fft.fftfreq(len(spectrum))[np.argmax(spectrum)]) if len(bins) > 1 else None
     hertz = None
     if cycles is not None and "speed" in maps.coords:
