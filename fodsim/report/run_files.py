@@ -18,6 +18,8 @@ from fodsim.study.run import Run, Simulated
 def write_simulated(folder: Path, scenario: Scenario, simulated: Simulated) -> None:
     chain, toml = simulated.chain, scenario.to_toml()
     write_netcdf(folder / "range_doppler.nc", simulated.range_doppler, "range-doppler", toml)
+    if simulated.range_angle is not None:
+        write_netcdf(folder / "range_angle.nc", simulated.range_angle, "range-angle", toml)
     write_detections_csv(folder / "detections.csv", chain.detections, chain.frame)
     if chain.frame is not None:
         write_detections_geojson(folder / "detections.geojson", chain.detections, chain.frame)

@@ -85,3 +85,14 @@ def test_the_image_command_lists_the_peaks_of_a_file(cli, tmp_path):
     assert cli(*arguments, "--json").json["cube_peaks"][0]["bearing_deg"] == pytest.approx(20, 0.01)
     with xr.open_dataset(tmp_path / "cube.nc") as cube:
         assert cube["range"].values[[0, -1]] == pytest.approx([40, 60], abs=0.25)
+
+
+def test_a_run_keeps_the_cube_and_shows_it(tmp_path):
+    tables = scenario(20, 4) | {"runway": {"length_m": 600, "width_m": 10}}
+    run = fodsim.run(from_tables(tables, Path("mimo.toml")), tmp_path)
+    assert run.summary()["cube_peaks"][0]["bearing_deg"] == pytest.approx(20, abs=0.1)
+    assert run.range_doppler["level_db"].shape[:2] == (1, 16)
+    assert (tmp_path / "figures" / "range_angle.png").exists()
+    assert "unambiguous within ±8.11 m/s" in (tmp_path / "report.html").read_text("utf-8")
+    with xr.open_dataset(tmp_path / "range_angle.nc") as cube:
+        assert cube["level_db"].dims == ("beam", "azimuth", "doppler", "range")

@@ -10,13 +10,14 @@ from fodsim.airfield.siting.screening import DISCLAIMER
 from fodsim.imaging.io.dataset import split_channels
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.report.figures.image import image_figure, range_doppler_figure
+from fodsim.report.figures.range_angle import range_angle_figure
 from fodsim.report.formatting import VERDICT_TONES
 from fodsim.report.pages.map_layers import map_data
 from fodsim.report.pages.rendering import render_page
 from fodsim.report.run_summary import answers
 from fodsim.report.trial_summary import SHORTFALL, predicted_row
 from fodsim.scenario.model import Scenario
-from fodsim.study.run import Run, Simulated
+from fodsim.study.run import Run, Simulated, shown_ranges
 from fodsim.study.signal_chain import ChainResult
 
 _MAX_SITES_PICTURED = 3
@@ -39,7 +40,11 @@ def run_figures(run: Run) -> dict[str, bytes]:
 
 def simulated_figures(scenario: Scenario, simulated: Simulated | Run) -> dict[str, bytes]:
     chain = simulated.chain
-    figures = {"range_doppler": range_doppler_figure(_near_ranges(scenario, simulated))}
+    farthest = shown_ranges(scenario, chain, min(chain.images))[1]
+    near = simulated.range_doppler.sel(range=slice(farthest))
+    figures = {"range_doppler": range_doppler_figure(near)}
+    if simulated.range_angle is not None:
+        figures["range_angle"] = range_angle_figure(simulated.range_angle, simulated.cube_peaks)
     truth = [(*each.target.position[:2], each.target.name) for each in chain.score.outcomes]
     for each in _pictured(scenario, chain):
         found = [(hit.x, hit.y) for hit in chain.detections if each.site in hit.sites]
@@ -95,15 +100,6 @@ def _pictured(scenario: Scenario, chain: ChainResult) -> list[_Pictured]:
     leading = {setup.at(site): site for site in reversed(ranked)}.values()
     chosen = list(dict.fromkeys([*leading, *ranked]))[: max(_MAX_SITES_PICTURED, len(leading))]
     return [_Pictured(site, _kind(images[site]), label(site)) for site in sorted(chosen)]
-
-
-def _near_ranges(scenario: Scenario, simulated: Simulated | Run) -> xr.Dataset:
-    """The range-Doppler maps, out to a little past the first site's image."""
-    first, maps = min(simulated.chain.images), simulated.range_doppler
-    site, image = scenario.setup().sites[first], simulated.chain.images[first]
-    farthest = math.hypot(abs(image.x - site.x).max(), abs(image.y - site.y).max(), site.z)
-    kept = np.searchsorted(maps["range"].values, 1.2 * farthest)
-    return maps.isel(range=slice(max(kept, 8)))
 
 
 def _kind(image: xr.Dataset) -> str:
