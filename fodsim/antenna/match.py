@@ -104,6 +104,18 @@ class Match:
         return np.asarray(np.sqrt(self.accepted(frequencies) / held) * np.exp(1j * phase))
 
 
+def weighted_gauss_rule(power: Floats, count: int) -> tuple[Floats, Floats]:
+    """Gauss's nodes from −1 to 1, and weights that add up to 2, for a mean weighted by a power.
+
+    The power is given at the middles of equal parts of the sweep. The method is Golub and Welsch's.
+    """
+    given, fine = ((2 * np.arange(n) + 1) / n - 1 for n in (len(power), max(len(power), 8 * count)))
+    roots = np.sqrt(np.interp(fine, given, power))[:, None]
+    basis = np.linalg.qr(roots * np.polynomial.legendre.legvander(fine, count - 1))[0]
+    nodes, vectors = np.linalg.eigh(basis.T @ (fine[:, None] * basis))
+    return nodes, 2 * vectors[0] ** 2
+
+
 def _minimum_phase(nepers: Floats) -> Floats:
     """The Hilbert transform of a log magnitude, which goes on past each end as a pole's would."""
     steps = np.arange(1, _EXTENSION * _POINTS // 2 + 1)

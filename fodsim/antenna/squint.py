@@ -10,13 +10,14 @@ import numpy as np
 
 from fodsim import limits, notes
 from fodsim.antenna.antenna import Antenna
-from fodsim.antenna.match import Match
+from fodsim.antenna.match import Match, weighted_gauss_rule
 from fodsim.antenna.pattern import FarField, Pattern
 from fodsim.typing_aliases import Complexes, Floats
 from fodsim.units import SPEED_OF_LIGHT, to_db
 
 _IGNORED_DB = 0.2  # One way, at the sweep's ends; it changes an echo's power by 0.13 dB.
 _WARNED_DB = 1.0
+_POINTS = 512
 _CELLS = limits.Limit("range cells across an array that squints", 20)
 
 
@@ -37,17 +38,21 @@ def band_averaged(antenna: Antenna, frequency: float, bandwidth: float) -> Anten
             "ends. Gains are means over the sweep, and images show echoes wider and lower; "
             f"{remedy}."
         )
-    means = {
-        pattern: replace(pattern, far_field=_BandAverage(pattern, bandwidth, len(squinting)))
-        for pattern in squinting
-    }
     # A pattern that holds the mismatch at each frequency now carries it across the sweep itself.
     transmit, receive = (
-        Match(realized_at=0.0) if pattern in means and match.realized_at == 0 else match
+        Match(realized_at=0.0) if pattern in squinting and match.realized_at == 0 else match
         for pattern, match in zip(
             patterns, (antenna.transmit_match, antenna.receive_match), strict=True
         )
     )
+    passed = None
+    if transmit.reflection or receive.reflection:
+        sweep = frequency + bandwidth * ((np.arange(_POINTS) + 0.5) / _POINTS - 0.5)
+        passed = transmit.accepted(sweep) * receive.accepted(sweep)
+    means = {
+        one: replace(one, far_field=_BandAverage(one, bandwidth, len(squinting), passed))
+        for one in squinting
+    }
     return replace(_with_patterns(antenna, means), transmit_match=transmit, receive_match=receive)
 
 
@@ -96,11 +101,16 @@ class _BandAverage:
     bandwidth: float
     passes: int
     """2 where an echo squints on its way out and back, and otherwise 1."""
+    passed: Floats | None = None
+    """The power that the match passes across the sweep, which weights the mean."""
 
     def __call__(self, azimuth: Floats, elevation: Floats, frequency: float) -> Complexes:
         ripples = 2 * self.passes * self.source.array_radius * self.bandwidth / SPEED_OF_LIGHT
         count = 3 + 2 * int(ripples)  # Odd, so that one is at the centre.
         nodes, weights = np.polynomial.legendre.leggauss(count)
+        if self.passed is not None:
+            nodes, weights = weighted_gauss_rule(self.passed, count)
+            nodes, weights = np.insert(nodes, count // 2, 0), np.insert(weights, count // 2, 0)
         mean = np.zeros((len(self.source.beam_azimuths), len(azimuth)))
         for index, (node, weight) in enumerate(zip(nodes, weights, strict=True)):
             field = self.source.field(azimuth, elevation, frequency + node * self.bandwidth / 2)

@@ -126,3 +126,17 @@ def test_a_sweep_beyond_the_file_and_a_heavy_loss_are_warned_of(tmp_path):
         fodsim.link_budget(scenario(300, {"match": {"file": str(tmp_path / "a.s1p")}}))
     assert any("leaves the 2.4 to 2.5 GHz of a.s1p" in text for text in noted.warnings)
     assert any("loses 14.4 dB" in text for text in noted.warnings)
+
+
+@pytest.mark.parametrize("band_ghz", [[2.4275, 2.4725], [2.33, 2.37]])
+def test_the_match_weights_a_squinting_beam_and_a_spheres_resonance(band_ghz):
+    array = {"kind": "array", "columns": 12, "beams": {"nominal_deg": [45]}, "band_ghz": band_ghz}
+    place = {"x_m": 550, "y_m": 0, "z_m": 5}
+    point, sphere = {"shape": "point", "rcs_dbsm": 0}, {"shape": "sphere", "diameter_mm": 122.4}
+    # The budget takes the two means apart, so each is checked with the other left out.
+    for keys, target in (array, point), ({"band_ghz": band_ghz}, sphere):
+        each = scenario(300, keys, targets=[target | place])
+        power_dbm = to_db(np.mean(np.abs(scan_echoes(each, 0, 1).beat) ** 2)) + 30
+        assert power_dbm == pytest.approx(
+            fodsim.link_budget(each).targets[0].received_dbm, abs=0.05
+        )

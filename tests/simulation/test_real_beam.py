@@ -64,6 +64,8 @@ def test_the_convolution_is_the_direct_sum_over_its_scatterers(radar, tilt_deg):
 
     waveform, echoes = loaded.setup().radar.waveform, amplitude[used] / np.sqrt(slant[used])
     wanted = direct_sum(waveform, schedule, points[used], echoes, gain)
+    if sweep := simulator(loaded).calibration.sweep:
+        wanted = wanted * sweep.across(waveform.samples)
     found = scan.samples(np.arange(len(schedule)), np.ones(len(schedule), int))
     found, wanted = (cells(each, np.blackman)[:, 34:60] for each in (found, wanted))
     assert error_db(found, wanted) < -45

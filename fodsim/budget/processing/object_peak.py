@@ -6,16 +6,18 @@ pixels the centres' shares are kept apart by height and by polarization, for the
 """
 
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fodsim.antenna.match import weighted_gauss_rule
 from fodsim.budget.processing.range_response import echo_response
 from fodsim.budget.sensor import Sensor
 from fodsim.em.polarization import Channel
 from fodsim.radar.echo import sweep_of
+from fodsim.radar.passband import NarrowedTaper
 from fodsim.scene.swept_centres import Sweep, remembered, rounded_distance, swept_centres
 from fodsim.scene.targets import Debris
 from fodsim.tapers import Taper
@@ -245,7 +247,7 @@ def _mean_power(focus: Focus, returns: _Returns) -> Floats:
     """The whole echo's RCS `(n,)`, as a mean over the sweep and the aperture."""
     amplitude, count = _in_channel(focus.sweep.channel, returns.matrix), returns.range.shape[-1]
     cells = (returns.range - returns.range[0]) / focus.sweep.resolution
-    nodes, weights = _gauss_rule(int(2 * np.ptp(cells, axis=0).max()) + 4)
+    nodes, weights = _gauss_rule(int(2 * np.ptp(cells, axis=0).max()) + 4, focus.range_taper)
     power = sum(
         weight / 2 * np.abs((amplitude * np.exp(-1j * np.pi * node * cells)).sum(axis=0)) ** 2
         for node, weight in zip(nodes, weights, strict=True)
@@ -253,7 +255,12 @@ def _mean_power(focus: Focus, returns: _Returns) -> Floats:
     return np.asarray(power @ (count / focus.aperture_taper.weights(count)))
 
 
-_gauss_rule = cache(np.polynomial.legendre.leggauss)
+@lru_cache(maxsize=256)
+def _gauss_rule(count: int, taper: Taper) -> tuple[Floats, Floats]:
+    """Nodes across the sweep, weighted by the power that the antenna passes."""
+    if isinstance(taper, NarrowedTaper):
+        return weighted_gauss_rule(np.abs(taper.sweep.values) ** 2, count)
+    return np.polynomial.legendre.leggauss(count)
 
 
 def _in_channel(channel: Channel, matrix: Complexes) -> Complexes:
