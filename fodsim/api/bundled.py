@@ -1,4 +1,4 @@
-"""List the scenarios and antennas that ship with fodsim."""
+"""List the scenarios, antennas and radars that ship with fodsim."""
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -19,14 +19,15 @@ class BundledFile:
 class Bundled:
     scenarios: tuple[BundledFile, ...]
     antennas: tuple[BundledFile, ...]
+    radars: tuple[BundledFile, ...] = ()
 
     def summary(self) -> dict[str, Any]:
         return asdict(self)
 
 
 def list_bundled() -> Bundled:
-    """The bundled scenarios and antennas. Their names stand wherever a path does."""
-    return Bundled(_files("scenarios"), _files("antennas"))
+    """The bundled scenarios, antennas and radars. Their names stand wherever a path does."""
+    return Bundled(_files("scenarios"), _files("antennas"), _files("radars"))
 
 
 def _files(kind: Kind) -> tuple[BundledFile, ...]:

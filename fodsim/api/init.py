@@ -23,7 +23,7 @@ from fodsim.files.schema import resolve_path
 from fodsim.files.sources import replaying, tracking_inputs
 from fodsim.scenario.model import Scenario, from_toml
 from fodsim.scenario.sections.runway import RunwaySection
-from fodsim.scenario.template import template_text
+from fodsim.scenario.template import choose_radar, template_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +70,7 @@ def init_scenario(
     *,
     overwrite: bool = False,
     map: str | Path | None = None,
+    radar: str | Path | None = None,
 ) -> Starter:
     """A commented scenario that runs, for an airport's runway or else a typical one.
 
@@ -78,6 +79,8 @@ def init_scenario(
 
     `map` is a file of the airport's layout, `"osm"` to download one from OpenStreetMap, or
     `"none"`. By default it is downloaded if the table is. The map is saved beside the output.
+
+    `radar` is a bundled radar or a radar file, which the scenario names in place of an example.
     """
     path = None if output is None else Path(output)
     if path is not None and not overwrite and _holds_something(path):
@@ -85,16 +88,18 @@ def init_scenario(
         cause = f"this file exists; name another with {output_name}, or replace it with {force}"
         raise InputError(cause, path)
     with notes.collecting() as made:
+        chosen = None if radar is None else choose_radar(radar)
         section, found = _airport(airport, runway, runways, map)
         copy = _place_for(found, path) if found else None
         with replaying({copy: found.content} if copy and found else {}):
             section = section.model_copy(update={"map": copy})
-            text = template_text(
-                section, list(made.warnings), path and resolve_path(path, Path()).parent
-            )
+            folder = path and resolve_path(path, Path()).parent
+            text = template_text(section, list(made.warnings), folder, chosen)
             scenario = from_toml(text, path)
             with notes.collecting(private=True):
                 _ = scenario.setup().airfield  # It is built while the map's copy is at hand.
+            if chosen:
+                _ = scenario.setup().platform  # Building it notes what was derived and assumed.
     if path is not None:
         with output_file(path, "init") as staged:
             write_text(staged, text)

@@ -37,6 +37,12 @@ def command(
             "downloads it from OpenStreetMap, which is the default without --runways.",
         ),
     ] = None,
+    radar: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE", help="A bundled radar (see fodsim list), or a radar file."
+        ),
+    ] = None,
     output: Annotated[
         Path | None, output_option("FILE", "By default CODE.toml, or scenario.toml.")
     ] = None,
@@ -48,7 +54,9 @@ def command(
 
     stem = re.sub(r"\W+", "_", (airport or "").lower()).strip("_") or "scenario"
     path = output or Path(f"{stem}.toml")
-    starter = init_scenario(airport, runway, runways, path, overwrite=force, map=layout)
+    starter = init_scenario(
+        airport, runway, runways, path, overwrite=force, map=layout, radar=radar
+    )
     present(starter, as_json, _describe)
 
 

@@ -12,12 +12,13 @@ if TYPE_CHECKING:
 
 
 def command(as_json: AsJson = False) -> None:
-    """List the bundled scenarios and antennas."""
+    """List the bundled scenarios, antennas and radars."""
     from fodsim.api.bundled import list_bundled
 
     present(list_bundled(), as_json, _describe)
 
 
 def _describe(bundled: Bundled) -> None:
-    for kind, files in (("Scenario", bundled.scenarios), ("Antenna", bundled.antennas)):
+    kinds = {"Scenario": bundled.scenarios, "Antenna": bundled.antennas, "Radar": bundled.radars}
+    for kind, files in kinds.items():
         print_table([kind, "What it is"], [(file.name, file.description) for file in files])

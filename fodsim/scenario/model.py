@@ -16,6 +16,7 @@ from fodsim.files.names import fold
 from fodsim.files.sources import locate, mark_inputs, tracking_inputs
 from fodsim.files.text import read_toml
 from fodsim.files.validation import validate
+from fodsim.scenario.held_loss import holds_loss, with_loss_held
 from fodsim.scenario.lists import LISTS, expand_lists
 from fodsim.scenario.overrides import (
     Settings,
@@ -50,7 +51,10 @@ class Scenario(TopLevelSection):
 
     def changed(self, settings: Settings) -> Scenario:
         """A copy with some values changed, as in `changed({"sites.0.y_m": 200})`."""
-        return self.with_tables(self.stated(), settings)
+        if not isinstance(settings, Mapping | str):
+            settings = list(settings)  # They are read twice.
+        held = holds_loss(self, (key for key, _ in parse_settings(settings)))
+        return self.with_tables(with_loss_held(self.setup()) if held else self.stated(), settings)
 
     def with_tables(self, tables: Mapping[str, Any], settings: Settings | None = None) -> Scenario:
         """Another scenario from the same file. It shares each part whose keys have equal values."""
@@ -126,7 +130,11 @@ def load(scenario: str | Path, settings: Settings | None = None) -> Scenario:
     if not isinstance(settings, Mapping | str | None):
         settings = list(settings)  # They are read twice.
     loaded = from_tables(read_toml(path), path, settings)
-    warn_of_sites_left_alone(loaded, (key for key, _ in parse_settings(settings)))
+    keys = [key for key, _ in parse_settings(settings)]
+    if settings and holds_loss(loaded, keys):
+        with suppress(InputError):  # The file may be whole only with its settings.
+            loaded = load(path).changed(settings)
+    warn_of_sites_left_alone(loaded, keys)
     return loaded
 
 

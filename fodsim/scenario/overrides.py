@@ -13,6 +13,7 @@ from fodsim.files.numbers import plain_minus
 from fodsim.files.schema import leaves, resolve_path
 from fodsim.files.text import parse_toml
 from fodsim.scenario.sections.platform import PlatformSection
+from fodsim.scenario.sections.radar import FORMS
 
 Settings = Mapping[str, Any] | Iterable[str]
 
@@ -20,11 +21,7 @@ _LISTS = ("sites", "targets")
 _POSITIONS = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
 # The keys of a group say the same in different forms, so setting one unsets the others.
 _FORMS = {
-    "radar": (
-        ("frequency_ghz", "start_ghz"),
-        ("bandwidth_mhz", "slope_mhz_per_us", "range_resolution_m"),
-        ("samples", "max_range_m"),
-    ),
+    "radar": FORMS,
     "wet_radome": (("radius_m", "loss_db"),),
     "platform": (("rpm", "speed_m_s", "scan_s"),),
 }

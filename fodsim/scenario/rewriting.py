@@ -14,11 +14,12 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT
 
 from fodsim import notes
-from fodsim.files.names import fold, match_key
+from fodsim.files.names import fold
 from fodsim.files.schema import resolve_path
 from fodsim.files.sources import tracking_inputs
 from fodsim.files.text import read_text, strict_toml
 from fodsim.scenario.model import Scenario, from_tables
+from fodsim.scenario.overrides import spelled
 
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|(#[^\n]*)',
@@ -69,13 +70,18 @@ def _edited(
         del stated["name"]  # It came from the old file's name.
     _replace_sites(document, stated.pop("sites", []), wanted.get("sites", []))
     others = {key: value for key, value in wanted.items() if key != "sites"}
+    if stated.get("radar") != others.get("radar"):
+        _open_radar_table(document)
     _update(document, stated, others, whole_tables=whole_tables)
     _move_paths(document, {*_paths(wanted), *lists}, file.parent, folder)
     return tomlkit.dumps(document)
 
 
-def _spelled(table: Mapping[str, Any], key: str) -> str | None:
-    return next((name for name in table if match_key(name, [key], table[name])), None)
+def _open_radar_table(document: Any) -> None:
+    """Turn `radar = "name"` into a table that names the same file, and so can take changes."""
+    name = spelled(document, "radar")
+    if name and isinstance(document[name], str):
+        document[name] = {"file": str(document.pop(name))}
 
 
 def _update(
@@ -84,7 +90,7 @@ def _update(
     for key in {**old, **new}:
         if old.get(key) == new.get(key):
             continue
-        name = _spelled(table, key)
+        name = spelled(table, key)
         in_place = name is not None and key in new and not whole_tables
         if in_place and _update_inside(table[name], old.get(key), new[key]):
             continue
@@ -111,7 +117,7 @@ def _replace_sites(document: Any, old: list[Any], new: list[Any]) -> None:
     """A site that stays keeps its text."""
     if old == new:
         return
-    name = _spelled(document, "sites")
+    name = spelled(document, "sites")
     tables = document[name] if name else None
     texts, last = [""] * len(old), ""
     if isinstance(tables, AoT) and len(tables) == len(old):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Hashable
@@ -194,7 +195,35 @@ class Setup:
         section, antenna = self.radar_section, self.antenna
         swept = self.cache.fetch("swept antenna", self.antenna_key, lambda: section.swept(antenna))
         key = swept, section.model_dump_json(exclude_unset=True)
-        return self.cache.fetch("radar", key, lambda: section.build(swept, section.array(antenna)))
+        built = self.cache.fetch("radar", key, lambda: section.build(swept, section.array(antenna)))
+        if section.samples is None and section.max_range_m is None:
+            self._warn_of_default_reach(built.waveform.max_range)
+        platform = self.site_radar.platform
+        if platform.scan_s is None and section.detects is None:
+            return built
+        fitted = built, platform.model_dump_json()
+        return self.cache.fetch("fitted radar", fitted, lambda: self._fitted(built))
+
+    def _fitted(self, radar: Radar) -> Radar:
+        """The radar with the chirps and the loss that a data sheet's scan and range give."""
+        section, platform = self.radar_section, self.site_radar.platform
+        if "chirps" not in section.model_fields_set:
+            radar = platform.filled(radar)
+        if section.detects is None:
+            return radar
+        return section.detects.applied_to(radar, platform.build(radar, self.seed))
+
+    def _warn_of_default_reach(self, reach: float) -> None:
+        length = self.runway.length
+        own = [self.sites[number] for number in self.site_radar.sites]
+        spans = [math.hypot(max(site.x, length - site.x), site.y) for site in own]
+        # A plan may put a site anywhere, and then the length counts.
+        if reach < max([length, *spans]):
+            notes.warn(
+                f"The radar's greatest range is not stated, so it sees nothing beyond "
+                f"{reach:,.0f} m, which is not the whole runway. That can change coverage and "
+                "plans; set radar.max_range_m."
+            )
 
     @_Part
     def platform(self) -> Platform:

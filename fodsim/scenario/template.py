@@ -2,7 +2,10 @@
 
 import json
 import math
+import os
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -15,16 +18,37 @@ from fodsim.airfield.country import UNITED_STATES, country_of
 from fodsim.airfield.layout import RunwayLayout
 from fodsim.airfield.rulebook import Authority
 from fodsim.airfield.siting.restrictions import Restrictions
+from fodsim.files.sources import bundled, locate
+from fodsim.files.validation import validate
+from fodsim.scenario.radar_file import RadarFile, read_radar
+from fodsim.scenario.sections.platform import RotatingSection, VehicleSection
 from fodsim.scenario.sections.runway import LayoutSection, RulesSection, RunwaySection
 
 _MAST_HEIGHT = 10.0  # m
+_EDGE_HEIGHT = 0.5  # m, for a unit among the edge lights
+_EDGE_OFFSET = 2.0  # m from the edge
+_ROOF_HEIGHT = 2.5  # m
 # Each object has its distance along from the site in metres, and its y as a fraction of the width.
 _TARGETS = (("faa_cylinder", 0, -0.3), ("golf_ball", 60, 0.2), ("lug_nut", -120, 0.1))
 _COMMENT_COLUMN = 27
 
 
+@dataclass(frozen=True)
+class ChosenRadar:
+    path: Path
+    keys: RadarFile
+
+
+def choose_radar(name_or_path: str | Path) -> ChosenRadar:
+    path = locate("radars", name_or_path)
+    return ChosenRadar(path, validate(RadarFile, read_radar(path), path))
+
+
 def template_text(
-    section: RunwaySection, caveats: Sequence[str] = (), folder: Path | None = None
+    section: RunwaySection,
+    caveats: Sequence[str] = (),
+    folder: Path | None = None,
+    radar: ChosenRadar | None = None,
 ) -> str:
     """The scenario, with the caveats as comments near its top. Paths lead from `folder`."""
     authority = _authority(section.airport)
@@ -36,12 +60,22 @@ def template_text(
         notes.assume(f"The code letter is {letter}, which sets the clearance of taxiways.")
     absent = "clearways" if any(airfield.layouts[0].stopways) else "stopways or clearways"
     notes.assume(f"The crossfall is 1.5%, and there are no {absent}.")
-    notes.assume("The radar is an example: a rotating 76.5 GHz fan beam on a 10 m mast.")
-    x, y = _clear_position(airfield)
+    x, clear_y = _clear_position(airfield)
+    if radar is None:
+        notes.assume("The radar is an example: a rotating 76.5 GHz fan beam on a 10 m mast.")
+        y, height, spread = clear_y, _MAST_HEIGHT, math.inf
+    else:
+        y, height, spread = _placed(radar.keys, airfield, clear_y)
+    example = Path(__file__).with_name("template_radar.toml.txt").read_text(encoding="utf-8")
+    what = f"The radar {radar.path.stem}" if radar else "A rotating 76.5 GHz radar"
     others = zip(section.others or (), airfield.layouts[1:], strict=True)
     template = Path(__file__).with_name("template.toml.txt").read_text(encoding="utf-8")
     return Template(template).substitute(
         name=_toml(airfield.name if section.airport else "My runway"),
+        description=_toml(f"{what} beside the runway, to start from"),
+        radar=_radar_lines(radar.path, folder) if radar else "",
+        example="" if radar else example,
+        site_kind="clear site" if y == clear_y else "site at the edge,",
         caveats="".join(f"# Note: {' '.join(caveat.split())}\n" for caveat in caveats),
         runway="\n".join(_runway_lines(section, airfield.layouts[0])),
         map=_map_line(section.map, airfield, folder),
@@ -49,9 +83,45 @@ def template_text(
             "\n[[runway.others]]\n" + "\n".join(_runway_lines(*pair)) + "\n" for pair in others
         ),
         authority=_line("authority", authority, "assumed; icao | faa"),
-        site="\n".join(_site_lines(x, y)),
-        targets="\n".join(_target_tables(airfield, x, y)),
+        site="\n".join(_site_lines(x, y, height)),
+        targets="\n".join(_target_tables(airfield, x, y, spread)),
     )
+
+
+def _radar_lines(path: Path, folder: Path | None) -> str:
+    if path in bundled("radars").values():
+        notes.assume(f"The radar's file marks each value as published or assumed: {path}")
+        written = path.stem
+    else:
+        written = path.as_posix()
+        with suppress(ValueError):  # On Windows no relative path leads to another drive.
+            written = Path(os.path.relpath(path, folder)).as_posix() if folder else written
+    return (
+        f"\n{_line('radar', written, 'with its platform')}\n"
+        f"# To change its keys, replace that line with a [radar] table that has file = "
+        f"{_toml(written)}.\n"
+    )
+
+
+def _placed(keys: RadarFile, airfield: Airfield, clear_y: float) -> tuple[float, float, float]:
+    """A y and a height from which a radar sees the runway, and how far along its objects may be."""
+    platform, half_width = keys.platform, airfield.runway.width / 2
+    edge = math.copysign(round(half_width + _EDGE_OFFSET, 1), clear_y)
+    if isinstance(platform, VehicleSection):
+        notes.assume(f"The antenna is {_ROOF_HEIGHT:g} m high, and is driven along the edge.")
+        return edge, _ROOF_HEIGHT, platform.length_m / 3
+    reach = keys.radar.waveform().max_range
+    if reach > 1.2 * (abs(clear_y) + half_width):
+        notes.assume(f"The radar is on a {_MAST_HEIGHT:g} m mast.")
+        y, height = clear_y, _MAST_HEIGHT
+    else:
+        notes.assume(
+            f"The radar reaches only {reach:,.0f} m, so it stands {_EDGE_HEIGHT:g} m high at the "
+            "runway's edge, which needs the authority's approval; see fodsim site."
+        )
+        y, height = edge, _EDGE_HEIGHT
+    sector_deg = platform.sector_deg if isinstance(platform, RotatingSection) else 180
+    return y, height, abs(y) * math.tan(math.radians(min(sector_deg / 3, 30)))
 
 
 def _map_line(path: Path | None, airfield: Airfield, folder: Path | None) -> str:
@@ -113,17 +183,18 @@ def _runway_lines(section: LayoutSection, layout: RunwayLayout) -> Iterator[str]
     yield _line("approach", layout.category.approach, f"assumed; {choices}")
 
 
-def _site_lines(x: float, y: float) -> Iterator[str]:
+def _site_lines(x: float, y: float, height: float) -> Iterator[str]:
     yield _line("x_m", x)
     yield _line("y_m", y)
-    yield _line("height_m", _MAST_HEIGHT, "of the antenna, above the centreline")
-    yield _line("tilt_deg", round(math.degrees(math.atan2(_MAST_HEIGHT, 1.5 * abs(y))), 1), "down")
+    yield _line("height_m", height, "of the antenna, above the centreline")
+    yield _line("tilt_deg", round(math.degrees(math.atan2(height, 1.5 * abs(y))), 1), "down")
 
 
-def _target_tables(airfield: Airfield, x: float, y: float) -> Iterator[str]:
+def _target_tables(airfield: Airfield, x: float, y: float, spread: float) -> Iterator[str]:
     runway = airfield.runway
+    scale = min(1, spread / max(abs(along) for _, along, _ in _TARGETS))
     for name, along, across in _TARGETS:
-        station = min(max(x + along, 0.05 * runway.length), 0.95 * runway.length)
+        station = min(max(x + scale * along, 0.05 * runway.length), 0.95 * runway.length)
         offset = math.copysign(1, y) * across * runway.width
         lines = _line("object", name), _line("x_m", round(station)), _line("y_m", round(offset, 1))
         yield "[[targets]]\n" + "\n".join(lines) + "\n"

@@ -89,6 +89,12 @@ COUNTED = (
         {"radar": {"start_ghz": 77, "slope_mhz_per_us": 0.1, "power_dbm": 0, "antenna": FAN}},
         under("radar", start_ghz=76, slope_mhz_per_us=0.2),
     ),
+    ({}, under("radar", range_resolution_m=2, max_range_m=40)),
+    (TURNING, {"platform.scan_s": 1}),
+    (
+        {"radar.chirps": 200, "radar.detects": {"rcs_dbsm": -10, "range_m": 30}},
+        under("radar.detects", rcs_dbsm=-12, range_m=35, pd=0.5, pfa=1e-9, swerling=1, rain_mm_h=9),
+    ),
     ({}, under("radar.wet_radome", radius_m=1, loss_db=1)),
     ({"radar.wet_radome.loss_db": 1}, {"radar.wet_radome.exponent": 0.5}),
     (
@@ -187,7 +193,7 @@ NOT_IN_THE_CHAIN = {
     **under("runway", design_code="C-III", design_group="III", utility=True, low_visibility=True),
     **under("runway", strip_half_width_m=90, stopway_m=50, clearway_m=90),
     **under("runway", displaced_threshold_m=50, end_safety_area_m=100),
-    **under("radar", name="x", sensitivity_dbm=-100, required_margin_db=3),
+    **under("radar", name="x", assumptions=["x"], sensitivity_dbm=-100, required_margin_db=3),
     **under("sites.0", name="x", existing=True),
     **of_target(name="x"),
     "detection.target": "golf_ball",

@@ -1,10 +1,15 @@
 """A radar in a file of its own."""
 
+import tomllib
+
+import jsonschema
 import pytest
 
 import fodsim
+from fodsim.api.schema import schema
 from fodsim.errors import InputError
 from fodsim.scenario.model import from_toml
+from fodsim.scenario.rewriting import rewritten
 
 RADAR = """
 [radar]
@@ -89,3 +94,29 @@ def test_the_stored_scenario_needs_no_radar_file(write, tmp_path):
 def test_an_error_names_the_file_at_fault(write, head, radar, message):
     with pytest.raises(InputError, match=message):
         fodsim.load(write(head, radar))
+
+
+def test_a_rewritten_scenario_still_names_its_radar_file(write, tmp_path):
+    changed = fodsim.load(write()).changed({"radar.power_dbm": 30, "radar.max_range_m": 90})
+    (tmp_path / "out").mkdir()
+    text = rewritten(changed, tmp_path / "out")
+    (tmp_path / "out/field.toml").write_text(text)
+    assert 'file = "../kit/unit.toml"' in text
+    assert "frequency_ghz" not in text
+    assert fodsim.load(tmp_path / "out/field.toml") == changed
+
+
+def test_init_names_a_radar_file_from_the_scenario(write, tmp_path):
+    write()
+    starter = fodsim.init_scenario(output=tmp_path / "new.toml", radar=tmp_path / "kit/unit.toml")
+    assert 'radar = "kit/unit.toml"' in starter.text
+    assert fodsim.load(tmp_path / "new.toml").platform.rpm == 2
+
+
+def test_the_schemas_take_a_named_radar_and_a_radar_file():
+    scenarios = jsonschema.Draft202012Validator(schema())
+    for radar in '"unit.toml"', '{ file = "unit.toml", power_w = 1, hardware.adc_bits = 8 }':
+        scenarios.validate(tomllib.loads(f"radar = {radar}{REST}"))
+    jsonschema.Draft202012Validator(schema("radar")).validate(tomllib.loads(RADAR))
+    for radar in '{ file = "unit.toml", powr = 1 }', "{ power_w = 1 }":
+        assert not scenarios.is_valid(tomllib.loads(f"radar = {radar}{REST}"))

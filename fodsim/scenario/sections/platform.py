@@ -1,18 +1,20 @@
 """The `[platform]` table."""
 
 import math
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from fodsim import limits
+from fodsim import limits, notes
 from fodsim.errors import InputError
 from fodsim.files.schema import Section, key_error, tagged
 from fodsim.radar.collection_geometry import alias_free_step
 from fodsim.radar.platforms import BeamCycle, Platform, Track, Turntable
 from fodsim.radar.radar import Radar
 from fodsim.radar.two_way_pattern import TwoWayPattern
+from fodsim.scenario.scan_time import chirps_that_fit, timed
 from fodsim.seeds import generator
 
 _STEPS_PER_BEAM = 3
@@ -34,12 +36,43 @@ class _PlatformSection(Section):
     """The time that switching to a beam takes."""
     pause_s: float = Field(0, ge=0, le=1e6)
     """The time from the end of one scan to the start of the next."""
+    scan_s: float | None = Field(None, ge=1e-6, le=1e6)
+    """The time from the start of one scan to the start of the next, in place of `rpm` or
+    `speed_m_s`. Any motion is steady, and chirps fill the time unless their number is stated."""
+
+    @model_validator(mode="after")
+    def _check_scan(self) -> Self:
+        if self.scan_s is None:
+            return self
+        for key in ("rpm", "speed_m_s"):
+            if getattr(self, key, None) is not None:
+                raise key_error("scan_s", f"says the same as '{key}'; keep one of them")
+        if self.scan_s <= self.pause_s:
+            raise key_error(
+                "scan_s", f"must be more than pause_s, {self.pause_s:g}, which it holds"
+            )
+        return self
+
+    def filled(self, radar: Radar) -> Radar:
+        """The radar of one chirp, with as many on each beam as the stated scan has time for."""
+        if self.scan_s is None or self.dwell_chirps:
+            return radar
+        chirps = chirps_that_fit(self._untimed(radar, 0), radar, self.scan_s)
+        notes.assume(
+            f"Derived from platform.scan_s: radar.chirps is {chirps:,}, as many as fit in a look."
+        )
+        return replace(radar, waveform=replace(radar.waveform, chirps=chirps))
 
     def build(self, radar: Radar, seed: int = 0) -> Platform:
-        common = {"cycle": self._cycle(radar, seed), "pause": self.pause_s}
-        platform = self._build(radar, common)
+        platform = self._untimed(radar, seed)
+        if self.scan_s is not None:
+            step = getattr(self, "step_m", None) or getattr(self, "step_deg", None)
+            platform = timed(platform, radar, self.scan_s, step_stated=step is not None)
         limits.PULSES.check(platform.pulse_count(radar), "lower radar.chirps, or take longer steps")
         return platform
+
+    def _untimed(self, radar: Radar, seed: int) -> Platform:
+        return self._build(radar, {"cycle": self._cycle(radar, seed), "pause": self.pause_s})
 
     def _build(self, radar: Radar, common: dict[str, Any]) -> Platform:
         return Track(**common)
@@ -141,7 +174,9 @@ class VehicleSection(_TrackSection):
     speed_m_s: float | None = Field(None, ge=1e-6, le=150)
     """The vehicle's speed; by default 10 m/s, or as much less as a stated `step_m` needs."""
 
-    def _speed(self, round_time: float) -> float:
+    def _speed(self, round_time: float) -> float | None:
+        if self.scan_s is not None:
+            return None
         return self.speed_m_s or min(_USUAL_DRIVE, (self.step_m or math.inf) / round_time)
 
 

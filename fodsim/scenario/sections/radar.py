@@ -1,6 +1,5 @@
 """The `[radar]` table."""
 
-import math
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -24,11 +23,16 @@ from fodsim.radar.virtual_array import VirtualArray
 from fodsim.radar.waveform import Modulation, Waveform
 from fodsim.radar.wet_radome import WetRadome
 from fodsim.scenario.sections.channels import ChannelKeys
+from fodsim.scenario.sections.data_sheet import MAX_SAMPLES, DataSheetKeys
 from fodsim.scenario.sections.hardware import HardwareSection
-from fodsim.units import SPEED_OF_LIGHT, dbm_to_watts
+from fodsim.units import dbm_to_watts
 
-_DEFAULT_MAX_RANGE = 1000.0  # m
-_MAX_SAMPLES = 2**19  # Synthesis counts sixteen grid points for each in float32.
+FORMS = (
+    ("frequency_ghz", "start_ghz"),
+    ("bandwidth_mhz", "slope_mhz_per_us", "range_resolution_m"),
+    ("samples", "max_range_m"),
+)
+"""The keys of each group say the same in different forms."""
 _MAX_CHIRP_NONLINEARITY = 0.02  # of the bandwidth
 
 
@@ -55,7 +59,7 @@ class WetRadomeSection(Section):
         return WetRadome(self.radius_m or WetRadome.radius, self.loss_db, exponent)
 
 
-class RadarSection(ChannelKeys):
+class RadarSection(ChannelKeys, DataSheetKeys):
     """The radar set. Its frequency, bandwidth, power and antenna are enough."""
 
     name: str | None = Field(None, max_length=200)
@@ -65,12 +69,12 @@ class RadarSection(ChannelKeys):
     start_ghz: float | None = Field(None, ge=0.01, le=1000)
     """Where the ramp starts, `adc_delay_us` before the first sample."""
     bandwidth_mhz: float | None = Field(None, ge=0.01, le=1e5)
-    """The span of the sampled sweep. Give this or `slope_mhz_per_us`."""
+    """The span of the sampled sweep. Give this, `range_resolution_m` or `slope_mhz_per_us`."""
     slope_mhz_per_us: float | None = Field(None, ge=1e-6, le=1e5)
     """The ramp's slope."""
     chirp_us: float = Field(1000, ge=0.1, le=1e7)
     """The sampled part of the sweep."""
-    samples: int | None = Field(None, ge=8, le=_MAX_SAMPLES)
+    samples: int | None = Field(None, ge=8, le=MAX_SAMPLES)
     """The samples in a chirp; by default the first power of two that reaches 1 km."""
     chirps: int = Field(1, ge=1, le=1_000_000)
     """The chirps for each beam at each stop. With several transmitters, it counts loops."""
@@ -84,7 +88,7 @@ class RadarSection(ChannelKeys):
     """The time from the last sample to the start of the next ramp, which lowers the pulse
     repetition frequency (PRF)."""
     power_dbm: float = Field(ge=-100, le=100)
-    """The transmitted power at the antenna's port."""
+    """The transmitted power at the antenna's port. `power_mw` and `power_w` are the same key."""
     loss_db: float = Field(0, ge=0, le=200)
     """All system loss but the antenna's feed, two-way."""
     noise_figure_db: float = Field(5, ge=0, le=100)
@@ -107,19 +111,25 @@ class RadarSection(ChannelKeys):
     """The impairments of real hardware; all are off by default."""
     wet_radome: WetRadomeSection = Field(default_factory=WetRadomeSection)
     """What rain on the radome costs."""
+    assumptions: list[str] | None = Field(None, max_length=100)
+    """Sentences on what was assumed in these figures, which reports repeat."""
 
     @model_validator(mode="after")
     def _check_sweep(self) -> Self:
-        for usual, other in (("frequency_ghz", "start_ghz"), ("bandwidth_mhz", "slope_mhz_per_us")):
-            given = [key for key in (usual, other) if getattr(self, key) is not None]
-            if not given:
-                raise key_error(usual, "this key is required")
-            if len(given) == 2:
-                raise key_error(other, f"says the same as '{usual}'; keep one of them")
+        for forms in FORMS:
+            given = [key for key in forms if getattr(self, key) is not None]
+            if not given and "samples" not in forms:
+                others = " or ".join(forms[1:])
+                raise key_error(forms[0], f"this key is required, unless {others} is given")
+            if len(given) > 1:
+                raise key_error(given[1], f"says the same as '{given[0]}'; keep one of them")
         waveform = self.waveform()
         if waveform.bandwidth >= 2 * waveform.frequency:
-            key = "bandwidth_mhz" if self.bandwidth_mhz else "slope_mhz_per_us"
+            key = next(key for key in FORMS[1] if getattr(self, key))
             raise key_error(key, "the sweep would start below 0 Hz")
+        if waveform.samples > MAX_SAMPLES:
+            cause = f"takes {waveform.samples:,} samples at this resolution, and the most is "
+            raise key_error("max_range_m", f"{cause}{MAX_SAMPLES:,}")
         error = 1e3 * (abs(self.hardware.sweep_bow_khz) + self.hardware.sweep_ripple_khz)
         if error > _MAX_CHIRP_NONLINEARITY * waveform.bandwidth:
             key = "sweep_bow_khz" if self.hardware.sweep_bow_khz else "sweep_ripple_khz"
@@ -134,18 +144,18 @@ class RadarSection(ChannelKeys):
         return self
 
     def waveform(self) -> Waveform:
-        slope = self.slope_mhz_per_us or (self.bandwidth_mhz or 0) / self.chirp_us
-        bandwidth = 1e6 * (self.bandwidth_mhz or slope * self.chirp_us)
+        stated_mhz = self.bandwidth_mhz or self._resolving_mhz
+        slope = self.slope_mhz_per_us or (stated_mhz or 0) / self.chirp_us
+        bandwidth = 1e6 * (stated_mhz or slope * self.chirp_us)
         rise = 1e6 * slope * self.adc_delay_us + bandwidth / 2
         real_sampled = self.sampling == "real"
-        cells = _DEFAULT_MAX_RANGE * 2 * bandwidth / SPEED_OF_LIGHT * (2 if real_sampled else 1)
         return Waveform(
             frequency=1e9 * self.start_ghz + rise
             if self.start_ghz
             else 1e9 * (self.frequency_ghz or 0),
             bandwidth=bandwidth,
             duration=self.chirp_us * 1e-6,
-            samples=self.samples or min(2 ** max(math.ceil(math.log2(cells)), 6), _MAX_SAMPLES),
+            samples=self.samples or self._samples(bandwidth, real_sampled=real_sampled),
             chirps=self.chirps,
             sweep=self.sweep,
             idle=self.idle_us * 1e-6,
@@ -168,10 +178,13 @@ class RadarSection(ChannelKeys):
         return antenna if array is None else coded(antenna, array)
 
     def build(self, antenna: Antenna, array: VirtualArray | None = None) -> Radar:
+        for sentence in self.assumptions or ():
+            notes.assume(sentence)
         if "noise_figure_db" not in self.model_fields_set:
             notes.assume(f"The receiver's noise figure is {self.noise_figure_db:g} dB.")
         if "chirp_us" not in self.model_fields_set:
             notes.assume(f"Each chirp is sampled for {self.chirp_us:g} µs.")
+        self._note_waveform(self.waveform(), samples_stated=self.samples is not None)
         return Radar(
             waveform=self.waveform(),
             antenna=antenna,

@@ -75,4 +75,11 @@ class TopLevelSection(Section):
 
     def to_toml(self) -> str:
         """The resolved scenario: every value, with the defaults filled in."""
-        return tomli_w.dumps(self.model_dump(mode="json", exclude_none=True))
+        tables = self.model_dump(mode="json", exclude_none=True)
+        holders = (self, *self.sites)
+        if any(each.platform and each.platform.scan_s for each in holders):
+            # Written out, the default of one chirp would stop `scan_s` from setting their number.
+            for each, table in zip(holders, (tables, *tables["sites"]), strict=True):
+                if each.radar and "chirps" not in each.radar.model_fields_set:
+                    del table["radar"]["chirps"]
+        return tomli_w.dumps(tables)
