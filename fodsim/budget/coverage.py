@@ -445,11 +445,11 @@ def _smooth_length(view: LookGeometry, environment: Environment, x: Floats, y: F
     angle = 0.02 if runway.buildings else 0.04 if uneven else 0.15
     # A turning antenna has the same gain all round, however narrow its beam.
     if not geometry.turn:
-        angle = min(angle, max(geometry.beam_width, 0.02))
+        angle = min(angle, max(geometry.resolved_width, 0.02))
     # A reflector's phase noise, and the clipping that it causes, lie in a streak one beam wide.
     hardware = view.sensor.radar.hardware
     if (hardware.phase_noise or hardware.adc) and len(environment.scene.fixtures.rcs):
-        angle = min(angle, geometry.beam_width)
+        angle = min(angle, geometry.resolved_width)
     distance: Floats = np.hypot(along, across)
     return angle * distance
 

@@ -81,7 +81,7 @@ class ImageGeometry:
     @cached_property
     def _cell(self) -> ResolutionCell:
         sight, (depth, width), synthetic = self._resolution
-        broadening = self.geometry.beam_broadening
+        broadening = self.geometry.cell_broadening
         return ResolutionCell(self.x, self.y, sight, depth, width, synthetic, broadening)
 
     def part(self, rows: slice) -> ImageGeometry:
@@ -144,8 +144,8 @@ class ImageGeometry:
 
     @property
     def one_beam(self) -> bool:
-        """Whether a single beam points one way, and so has no neighbour to give a bearing."""
-        return self.geometry.turn == 0 and self.geometry.coverage < 1.05 * self.geometry.beam_width
+        """Whether a single beam points one way, with no neighbour or array to give a bearing."""
+        return self.geometry.one_beam and self.geometry.formed is None
 
     def sample(self, count: int) -> Ints:
         """The flat indices of up to this many seen pixels, from all over the image."""

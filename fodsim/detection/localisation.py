@@ -6,6 +6,7 @@ real beams weighs each against its neighbours, and its curvature gives the CramÃ
 
 import numpy as np
 
+from fodsim.detection.array_lobes import formed_beam_bound, likeliest_lobe
 from fodsim.detection.detection import Detection, gate_of
 from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.detection.strip_map import defocus, is_strip_map, seen_together
@@ -54,7 +55,7 @@ def object_peaks(
         thresholds.flat[pixels],
         0.0 if clutter_amplitude is None else clutter_amplitude.flat[pixels],
     )
-    return [int(pixels[peak]) for peak in peaks]
+    return [likeliest_lobe(view, power, int(pixels[peak]), pixels) for peak in peaks]
 
 
 def _widths_and_pitch(view: ImageGeometry, pixel: int) -> tuple[Floats, Floats]:
@@ -86,14 +87,23 @@ def response_bound(view: ImageGeometry, pixel: int, x: Floats, y: Floats) -> Flo
         along = np.maximum(along - walk, 0)
         fan = sidelobe_envelope(view.cross_taper, across / wider) / np.sqrt(wider)
         arc = np.maximum(fan, _GRATING_LOBES / (1 + walk))
+    elif view.geometry.formed is not None:
+        arc = formed_beam_bound(view, pixel, x, y, slack[1])
+        if not view.geometry.one_beam:
+            in_beams = across * cells[1] / (view.distance.flat[pixel] * view.geometry.beam_width)
+            arc = np.minimum(arc, _real_beam_bound(view, in_beams))
     elif view.one_beam:
         arc = np.ones(len(across))
     else:
-        broadening, near, far = _TURNING if view.geometry.turn else _SWITCHED
-        sidelobes = np.maximum(near * _NEAR_BEAMS / np.maximum(across, _NEAR_BEAMS), far)
-        arc = np.maximum(2 ** -((across / broadening) ** 2), sidelobes)
+        arc = _real_beam_bound(view, across)
     bound = STRADDLE * sidelobe_envelope(view.range_taper, along) * arc * overlap
     return np.asarray(np.maximum(bound, _FLOOR))
+
+
+def _real_beam_bound(view: ImageGeometry, beamwidths: Floats) -> Floats:
+    broadening, near, far = _TURNING if view.geometry.turn else _SWITCHED
+    sidelobes = np.maximum(near * _NEAR_BEAMS / np.maximum(beamwidths, _NEAR_BEAMS), far)
+    return np.asarray(np.maximum(2 ** -((beamwidths / broadening) ** 2), sidelobes))
 
 
 def locate(view: ImageGeometry, power: Floats, pixel: int, level: float) -> Detection:

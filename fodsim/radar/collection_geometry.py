@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fodsim.radar.formed_beam import OFFSETS, FormedBeam
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import Schedule
 from fodsim.radar.two_way_pattern import GAUSSIAN_BROADENING, AzimuthCuts, TwoWayPattern
@@ -37,6 +38,7 @@ _ATTRIBUTES = {
     "step": ("site_step_m", 1),
 }
 _SINCE_RELEASE_1 = ("beam_broadening", "site_step_m")
+_FORMED_BEAM = "formed_beam"  # Only the image of an array has this attribute.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +56,7 @@ class CollectionGeometry:
     arm: float
     """The radius on which the antenna turns."""
     beam_width: float
-    """The narrowest beam's two-way half-power width."""
+    """The narrowest beam's two-way half-power width. For an array, it is what the elements see."""
     coverage: float
     """The angle that the beams cover together."""
     wavelength: float
@@ -65,6 +67,8 @@ class CollectionGeometry:
     """The longest move from one pulse to the next on the same beam."""
     regular: bool = True
     """Whether every such move is as long."""
+    formed: FormedBeam | None = None
+    """The beam that an array's channels form, which resolves azimuths within `beam_width`."""
 
     @classmethod
     def of(
@@ -79,7 +83,7 @@ class CollectionGeometry:
         step = float(moves.max(initial=0))
         regular = bool(((moves == 0) | (moves > 0.999 * step)).all())
         radar = cuts.two_way_beamwidth, cuts.coverage, wavelength, range_resolution, broadening
-        return cls(position, track, facing, turn, arm, *radar, step, regular)
+        return cls(position, track, facing, turn, arm, *radar, step, regular, cuts.formed)
 
     @classmethod
     def of_radar(cls, radar: Radar, schedule: Schedule) -> CollectionGeometry:
@@ -96,6 +100,9 @@ class CollectionGeometry:
             for field, (name, size) in _ATTRIBUTES.items()
             if name in image.attrs or name not in _SINCE_RELEASE_1
         }
+        if _FORMED_BEAM in image.attrs:
+            numbers = np.reshape(image.attrs[_FORMED_BEAM], (len(columns["turn"]), -1))
+            columns["formed"] = np.array([FormedBeam.of_numbers(each) for each in numbers])
         rows = zip(*columns.values(), strict=True)
         return [cls(**dict(zip(columns, row, strict=True))) for row in rows]
 
@@ -109,6 +116,40 @@ class CollectionGeometry:
         if self.turn:
             return self.facing + np.pi / 2
         return float(np.arctan2(self.track[1], self.track[0]))
+
+    @property
+    def one_beam(self) -> bool:
+        """Whether there is a single beam that points one way."""
+        return self.turn == 0 and self.coverage < 1.05 * self.beam_width
+
+    @property
+    def resolved_width(self) -> float:
+        """The narrowest angle that the antenna resolves from one place."""
+        return float(self.resolved_width_at(0.0))
+
+    def resolved_width_at(self, sine: Floats | float) -> Floats | float:
+        """The two-way beam's width, or the formed beam's at some `sine_off_boresight`."""
+        if self.formed is None:
+            return min(self.beam_width, np.pi)
+        formed = self.formed.width_at(0.0 if self.turn else sine)
+        real = self.beam_width * self.beam_broadening
+        # Beams that scan or switch have a response of their own, which multiplies the array's.
+        return np.minimum(formed, real) if self.one_beam else formed * real / np.hypot(formed, real)
+
+    @property
+    def cell_broadening(self) -> float:
+        """A point's half-power width in a real-beam image, over that of its cell."""
+        return self.beam_broadening if self.formed is None else 1.0
+
+    def sine_off_boresight(self, sight: Floats) -> Floats:
+        """The leftward part of the direction to the ground, at level offsets `(2, ...)`."""
+        left = sight[1] * np.cos(self.facing) - sight[0] * np.sin(self.facing)
+        slant = np.sqrt(sight[0] ** 2 + sight[1] ** 2 + self.position[2] ** 2)
+        return np.asarray(left / np.maximum(slant, self.wavelength))
+
+    def _real_width(self, sight: Floats, slant: Floats) -> Floats:
+        sine = 0.0 if self.formed is None else self.sine_off_boresight(sight)
+        return slant * self.resolved_width_at(sine)
 
     def to_track(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
         """The distances from `position` along the heading, and to the left of it."""
@@ -182,7 +223,7 @@ class ResolutionCell:
     depth: Floats
     """The untapered resolution in ground range."""
     width: Floats
-    """The cross-range resolution: λ/2Δθ, or the two-way beam's width where that is less."""
+    """The cross-range resolution: λ/2Δθ, or the real or formed beam's width where that is less."""
     synthetic: Bools
     """Where the synthetic aperture sets the width."""
     beam_broadening: float
@@ -204,10 +245,10 @@ class ResolutionCell:
             first, last = np.arctan2(np.abs(across), along - ends)
             subtended = 2 * np.sin(np.abs(last - first) / 2) * ground / slant
         aperture = geometry.wavelength / (2 * np.maximum(subtended, 1e-12))
-        beam = slant * min(geometry.beam_width, np.pi)
+        beam = geometry._real_width(sight, slant)
         depth = ground_range_extent(geometry.range_resolution, ground, slant)
         width = np.minimum(aperture, beam)
-        return cls(x, y, sight, depth, width, aperture < beam, geometry.beam_broadening)
+        return cls(x, y, sight, depth, width, aperture < beam, geometry.cell_broadening)
 
     @classmethod
     def _from_mast(cls, geometry: CollectionGeometry, x: Floats, y: Floats) -> ResolutionCell:
@@ -216,8 +257,8 @@ class ResolutionCell:
         square = sight[0] ** 2 + sight[1] ** 2
         slant = np.maximum(np.sqrt(square + geometry.position[2] ** 2), geometry.wavelength)
         depth = ground_range_extent(geometry.range_resolution, np.sqrt(square), slant)
-        width = slant * min(geometry.beam_width, np.pi)
-        return cls(x, y, sight, depth, width, np.zeros(x.shape, bool), geometry.beam_broadening)
+        width = geometry._real_width(sight, slant)
+        return cls(x, y, sight, depth, width, np.zeros(x.shape, bool), geometry.cell_broadening)
 
     def half_power_widths(self, range_taper: Taper, aperture_taper: Taper) -> Floats:
         """`(2, ...)`: a point's widths in range and cross-range. No taper acts on a real beam."""
@@ -264,10 +305,15 @@ def alias_free_step(wavelength: float, angles: Floats) -> float:
 
 def geometry_attributes(geometries: Sequence[CollectionGeometry]) -> dict[str, Any]:
     """The attributes of an image that `CollectionGeometry.of_image` reads."""
-    return {
+    attributes = {
         name: np.ravel([getattr(geometry, field) for geometry in geometries]).astype(float)
         for field, (name, _) in _ATTRIBUTES.items()
     }
+    if any(each.formed for each in geometries):
+        none = np.zeros(len(OFFSETS) + 2)
+        beams = [each.formed.numbers if each.formed else none for each in geometries]
+        attributes[_FORMED_BEAM] = np.ravel(beams)
+    return attributes
 
 
 # Every scan of every site asks for these, and a narrow beam's cut is long.

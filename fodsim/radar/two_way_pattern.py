@@ -14,6 +14,7 @@ from fodsim.antenna.analysis.metrics import lobe_edges
 from fodsim.antenna.gain_table import GainTable, tabulate
 from fodsim.antenna.pattern import Pattern
 from fodsim.em.polarization import Polarization
+from fodsim.radar.formed_beam import FormedBeam
 from fodsim.radar.radar import Radar
 from fodsim.typing_aliases import Bools, Complexes, Floats, Ints
 
@@ -37,11 +38,13 @@ class TwoWayPattern:
     """The transmit and the receive pattern, or one for both."""
     frequency: float
     polarization: Polarization
+    channels: int = 1
+    """The virtual channels. Each of the antenna's beams has so many rows in the patterns."""
 
     @classmethod
     def of(cls, radar: Radar) -> TwoWayPattern:
         patterns = tuple(dict.fromkeys((radar.antenna.transmit, radar.antenna.receive)))
-        return cls(patterns, radar.waveform.frequency, radar.polarization)
+        return cls(patterns, radar.waveform.frequency, radar.polarization, radar.virtual_channels)
 
     @property
     def steps(self) -> Floats:
@@ -72,7 +75,9 @@ class TwoWayPattern:
 def _level_cuts(pattern: TwoWayPattern) -> AzimuthCuts:
     half = int(np.ceil(np.pi / min(pattern.steps[0], _MAX_CUT_STEP)))
     azimuths = np.linspace(-np.pi, np.pi, 2 * half + 1)
-    return AzimuthCuts.of(azimuths, np.abs(pattern.voltage(azimuths, 0.0)) ** 2)
+    voltage = pattern.voltage(azimuths, 0.0)
+    cuts = AzimuthCuts.of(azimuths, np.abs(voltage) ** 2, pattern.channels)
+    return cuts.forming(voltage, pattern.channels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +87,22 @@ class AzimuthCuts:
     azimuths: Floats
     """They rise in even steps, and a whole circle has both of its ends."""
     power: Floats
-    """`(beam, azimuth)`, over each beam's peak."""
+    """`(beam, azimuth)`, over each beam's peak. An array's channels each have the sum of all."""
+    formed: FormedBeam | None = None
+    """The beam that an array's channels form within that, if they resolve azimuths."""
 
     @classmethod
-    def of(cls, azimuths: Floats, power: Floats) -> AzimuthCuts:
+    def of(cls, azimuths: Floats, power: Floats, channels: int = 1) -> AzimuthCuts:
+        if channels > 1:
+            power = power.reshape(-1, channels, len(azimuths)).sum(axis=1).repeat(channels, axis=0)
         return cls(azimuths, power / power.max(axis=1, keepdims=True).clip(np.finfo(float).tiny))
+
+    def forming(self, voltage: Complexes, channels: int) -> AzimuthCuts:
+        """With the beam formed of the middle beam's channels, from the voltages of every row."""
+        if channels == 1:
+            return self
+        beams = voltage.reshape(-1, channels, len(self.azimuths))
+        return replace(self, formed=FormedBeam.of(self.azimuths, beams[len(beams) // 2]))
 
     def using(self, beams: Sequence[int] | Ints) -> AzimuthCuts:
         """The cuts of only the beams that a schedule names."""
@@ -206,12 +222,14 @@ class Beams:
 
 
 @lru_cache(maxsize=4)
-def two_way_beams(transmit: GainTable, receive: GainTable) -> Beams:
+def two_way_beams(transmit: GainTable, receive: GainTable, channels: int = 1) -> Beams:
     from scipy.ndimage import maximum_filter1d  # Loading a scenario should not pay for this import.
 
     table = TwoWayTable.of(two_way_table(transmit, receive))
     azimuths = table.azimuth_start + table.azimuth_step * np.arange(table.values.shape[2])
-    cuts = AzimuthCuts.of(azimuths, np.abs(table.values).max(axis=1).astype(float) ** 2)
+    cuts = AzimuthCuts.of(azimuths, np.abs(table.values).max(axis=1).astype(float) ** 2, channels)
+    elevations = table.elevation_start + table.elevation_step * np.arange(table.values.shape[1])
+    cuts = cuts.forming(table.values[:, np.abs(elevations).argmin()], channels)
     guards = np.ceil(_GUARD_WIDTHS * np.ptp(cuts.two_way_edges, axis=1) / cuts.step).astype(int)
     summed = np.array(list(map(maximum_filter1d, cuts.in_sector, 2 * guards + 1)))
     np.copyto(table.values, np.nan, where=~summed[:, None, :])

@@ -14,6 +14,7 @@ from fodsim.typing_aliases import Complexes, Floats, Ints
 from fodsim.units import wrap_angle
 
 _SAMPLES_PER_BEAM = 12
+_SAMPLES_PER_FORMED_BEAM = 4  # It has no steep skirts, and its tables grow as the square of this.
 _MAX_STEP = np.radians(0.5)
 _CONE_STEP = np.radians(3)
 # Under a steep tilt, the back lobe's share of distant ground changes by 3 dB a degree.
@@ -80,7 +81,10 @@ class AzimuthPattern:
 
 @lru_cache(maxsize=64)
 def azimuth_pattern(pattern: TwoWayPattern, tilt: float) -> AzimuthPattern:
-    step = min(pattern.azimuth_cuts().two_way_beamwidth / _SAMPLES_PER_BEAM, _MAX_STEP)
+    cuts = pattern.azimuth_cuts()
+    step = min(cuts.two_way_beamwidth / _SAMPLES_PER_BEAM, _MAX_STEP)
+    if cuts.formed is not None:
+        step = min(step, cuts.formed.width / _SAMPLES_PER_FORMED_BEAM)
     azimuths = np.linspace(0, 2 * np.pi, 2 * int(np.ceil(np.pi / step)), endpoint=False)
     voltage = _two_way(pattern, tilt, azimuths, -tilt)
 
@@ -90,7 +94,7 @@ def azimuth_pattern(pattern: TwoWayPattern, tilt: float) -> AzimuthPattern:
     elevations = (edges[1:] + edges[:-1]) / 2
     upward = _two_way(pattern, 0.0, azimuths[peak], elevations)[beam]
     power = np.abs(upward) ** 2 / max(np.abs(voltage).max() ** 2, np.finfo(float).tiny)
-    used = voltage * AzimuthCuts.of(azimuths, np.abs(voltage) ** 2).in_sector
+    used = voltage * AzimuthCuts.of(azimuths, np.abs(voltage) ** 2, pattern.channels).in_sector
     depressions, cones = np.array([tilt]), [voltage]
     if np.interp([-_CONE_STEP, _CONE_STEP], elevations, power).min() > 0.5:
         grazing = _GRAZING_CONES[: np.searchsorted(_GRAZING_CONES, tilt - 1.25 * _CONE_STEP)]

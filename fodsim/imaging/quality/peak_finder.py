@@ -16,7 +16,7 @@ from fodsim.typing_aliases import Bools, Floats, Ints
 
 # These allowances on amplitude are assumed. They cover errors of phase, and the straddle loss.
 LOBE_BROADENING = 1.1
-_SIDELOBE_MARGIN = 1.6
+SIDELOBE_MARGIN = 1.6
 STRADDLE = 1.1
 _NEIGHBOURS = ((0, -1), (0, 1), (-1, 0), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
 _PIXELS_AT_ONCE = 2**20
@@ -71,7 +71,7 @@ def _envelope_table(taper: Taper) -> tuple[Floats, Floats]:
     cells = np.linspace(0, 600, 12_001)
     response = np.abs(taper.response(cells))
     main_lobe = cells <= cells[np.argmax(np.diff(response) > 0)]
-    bound = np.where(main_lobe, response, _SIDELOBE_MARGIN * response)
+    bound = np.where(main_lobe, response, SIDELOBE_MARGIN * response)
     return cells * LOBE_BROADENING, np.maximum.accumulate(bound[::-1])[::-1]
 
 

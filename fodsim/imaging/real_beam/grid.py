@@ -114,7 +114,7 @@ def _azimuths(sides: Floats, geometry: CollectionGeometry, margin: int) -> Float
         middle = float(np.arctan2(*sides.mean(axis=1)[::-1]))
         corners = wrap_angle(np.arctan2(sides[1, :, None], sides[0]) - middle)
         low, high = corners.min(), corners.max()
-    step = min(geometry.beam_width / _SAMPLES_PER_CELL, max(high - low, 1e-6) / _MIN_ROWS)
+    step = min(geometry.resolved_width / _SAMPLES_PER_CELL, max(high - low, 1e-6) / _MIN_ROWS)
     return middle + low + step * np.arange(-margin, np.ceil((high - low) / step) + margin + 1)
 
 

@@ -423,7 +423,7 @@ def pass_chance(missed: Floats, worst: int, parts: int) -> float:
 def _position_error(geometry: CollectionGeometry, widths: Floats, snr: Floats) -> Floats:
     """The rms error: the Cramér-Rao bound for a Gaussian response, and a bias."""
     variances = widths**2 * (1 / (8 * np.log(2) * snr) + _BIAS_WIDTHS**2) + _BIAS**2
-    if not (geometry.turn or geometry.length) and geometry.coverage < 1.05 * geometry.beam_width:
+    if geometry.one_beam and not (geometry.length or geometry.formed):
         variances[1] = widths[1] ** 2 / 12  # One beam gives no bearing within itself.
     return np.asarray(np.sqrt(variances.sum(axis=0)))
 
