@@ -53,7 +53,10 @@ class ComplianceCheck:
 
 
 def peak_eirp_dbm(radar: Radar) -> float:
-    """The effective isotropic radiated power (EIRP) of the strongest beam, after the feed."""
+    """The effective isotropic radiated power (EIRP) of the strongest beam, after the feed.
+
+    Transmitters that send at once add as fields, which the pattern of each coded chirp holds.
+    """
     pattern, frequency = radar.antenna.transmit, radar.waveform.frequency
     across, up = pattern.steps_at(frequency)
     azimuths = np.linspace(-np.pi, np.pi, 2 * int(np.pi / across) + 3)
@@ -105,7 +108,7 @@ def _rule_checks(radar: Radar, country: str | None) -> list[ComplianceCheck]:
         return [ComplianceCheck("eirp", None, text)]
     limit = next((each for each in touched if each.country == country), touched[0])
     # The transmitter is taken to be off between chirps. A scanning beam earns no credit.
-    average_dbm = peak_dbm + to_db(1 - waveform.idle / waveform.period)
+    average_dbm = peak_dbm + to_db(1 - waveform.idle / waveform.chirp_period)
     levels = (("peak", peak_dbm, limit.peak_dbm), ("average", average_dbm, limit.average_dbm))
     contained = _sweeps_within(radar, limit.lowest, limit.highest)
     # Each row has a name, what the radar does, what the rule says, and whether it keeps to that.

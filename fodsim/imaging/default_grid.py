@@ -46,7 +46,8 @@ class Footprint:
         nearest, farthest = max(nearest + reference, 0.0), farthest + reference
         if geometry.length and not reference:
             farthest = min(farthest, _USEFUL_RAIL_LENGTHS * geometry.length)
-        return cls(geometry, (-0.5, 0.5), farthest, max(nearest, farthest / 10))
+        edge = 0.5 if geometry.formed is None else 1.0
+        return cls(geometry, (-edge, edge), farthest, max(nearest, farthest / 10))
 
     def outline(self) -> Floats:
         """Points `(n, 2)` whose hull is the footprint, out to about −6 dB two-way."""

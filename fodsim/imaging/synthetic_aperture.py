@@ -13,6 +13,7 @@ from fodsim.echoes.echoes import Echoes
 from fodsim.echoes.stored_samples import is_stored, pulse_blocks, spooled
 from fodsim.imaging.grid import AnyGrid
 from fodsim.imaging.range_compression import FrequencyAxis
+from fodsim.imaging.recorded_array import assumed_tables
 from fodsim.radar.collection_geometry import CollectionGeometry, ResolutionCell
 from fodsim.radar.two_way_pattern import Beams, two_way_beams
 from fodsim.tapers import Taper
@@ -52,8 +53,9 @@ class Aperture:
 
     @property
     def beam(self) -> Ints:
-        """Each pulse's index in `beams`. A recording has one beam, the same in all directions."""
-        return self.echoes.schedule.beam.astype(np.int64) * (self.echoes.calibration is not None)
+        """Each pulse's index in `beams`. A recording has one, or one for each channel."""
+        beam = self.echoes.schedule.beam.astype(np.int64)
+        return beam % _channels(self.echoes) if self.echoes.calibration is None else beam
 
     @cached_property
     def stops(self) -> Ints:
@@ -81,10 +83,18 @@ class Aperture:
 
 def beams_of(echoes: Echoes) -> Beams:
     calibration = echoes.calibration
-    if calibration is None:
+    if calibration is not None:
+        tables = calibration.transmit, calibration.receive
+    elif echoes.array is not None:
+        tables = assumed_tables(echoes)
+    else:
         return two_way_beams(_ISOTROPIC, _ISOTROPIC)
-    beams = two_way_beams(calibration.transmit, calibration.receive)
-    return replace(beams, cuts=beams.cuts.using(echoes.schedule.beam))
+    beams = two_way_beams(*tables, _channels(echoes))
+    return replace(beams, cuts=beams.cuts.using(echoes.schedule.beam % len(beams.sectors)))
+
+
+def _channels(echoes: Echoes) -> int:
+    return 1 if echoes.array is None else len(echoes.array)
 
 
 def geometry_of(echoes: Echoes) -> CollectionGeometry:
@@ -106,7 +116,10 @@ def merge_dwells(echoes: Echoes) -> Echoes:
 
     A streamed file is read here, once. An imager's many passes are over a temporary copy.
     """
-    starts, stored = echoes.schedule.dwell_starts(), is_stored(echoes.beat)
+    stored = is_stored(echoes.beat)
+    if echoes.array is not None and not stored:
+        echoes = _channel_by_channel(echoes)
+    starts = echoes.schedule.dwell_starts()
     if len(starts) == len(echoes) and not stored:
         return echoes
     counts = np.add.reduceat(echoes.averaged, starts)
@@ -115,6 +128,14 @@ def merge_dwells(echoes: Echoes) -> Echoes:
     means = _dwell_sums(echoes.beat, fractions, np.append(starts, len(echoes)))
     beat = spooled(means, len(echoes.frequency)) if stored else np.concatenate(list(means))
     return replace(echoes[starts], beat=beat, averaged=counts)
+
+
+def _channel_by_channel(echoes: Echoes) -> Echoes:
+    """Put each channel's chirps of a dwell side by side, where they can be averaged."""
+    starts = echoes.schedule.dwell_starts(_channels(echoes))
+    dwell = np.repeat(starts, np.diff(starts, append=len(echoes)))
+    order = np.lexsort((echoes.schedule.beam, dwell))
+    return echoes if (np.diff(order) == 1).all() else echoes[order]
 
 
 def _dwell_sums(beat: Complexes, weights: Floats, edges: Ints) -> Iterator[Complexes]:

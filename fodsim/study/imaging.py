@@ -162,13 +162,18 @@ def _real_beam_images(
         imagers = imagers or [
             [RealBeamImager(grid, taper) for _ in block.channels] for _ in range(looks)
         ]
-        for first in range(min(looks, len(block))):
-            senses = _look(block, first, looks).channels
-            for imager, echoes in zip(imagers[(done + first) % looks], senses, strict=True):
+        channels = 1 if block.array is None else len(block.array)
+        for look in np.unique((done + np.arange(len(block))) // channels % looks).tolist():
+            senses = _look(block, look, looks, done).channels
+            for imager, echoes in zip(imagers[look], senses, strict=True):
                 imager.add(echoes)
         done += len(block)
     return [[imager.image() for imager in senses] for senses in imagers]
 
 
-def _look(echoes: Echoes, first: int, looks: int) -> Echoes:
-    return echoes if looks == 1 else echoes[np.arange(first, len(echoes), looks)]
+def _look(echoes: Echoes, look: int, looks: int, before: int = 0) -> Echoes:
+    """One look's pulses, of a block that comes after so many. It has every channel of a loop."""
+    if looks == 1:
+        return echoes
+    loop = (before + np.arange(len(echoes))) // (1 if echoes.array is None else len(echoes.array))
+    return echoes[np.flatnonzero(loop % looks == look)]

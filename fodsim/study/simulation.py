@@ -255,5 +255,5 @@ def _angular_resolution(geometry: CollectionGeometry) -> float:
     boresight = np.array([np.cos(geometry.facing), np.sin(geometry.facing)])
     cell = ResolutionCell.at(geometry, *geometry.position[:2] + _FAR_FIELD * boresight)
     if not cell.synthetic:
-        return geometry.beam_width
+        return geometry.resolved_width
     return float(cell.width) * NO_TAPER.half_power_width / _FAR_FIELD

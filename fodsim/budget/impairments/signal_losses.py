@@ -74,6 +74,9 @@ def motion(view: LookGeometry, target: Target, stops: float) -> float:
     rate = 2 * free_space_wavenumber(radar.waveform.frequency) * radial
     chirps = 1 if sensor.looks > 1 else int(sensor.platform.cycle.dwells(radar)[1].max())
     in_dwell = special.diric(rate * radar.waveform.period, chirps) ** 2
+    if radar.array is not None and radar.array.multiplexing == "time":
+        # Each transmitter of a loop sees it at another phase.
+        in_dwell *= special.diric(rate * radar.waveform.chirp_period, radar.waveform.loop) ** 2
     step = wrap_angle(rate * view.stop_time)
     across = np.exp(-(stops**2 - 1) * step**2 / (4 * np.pi))
     return float(in_dwell * max(across, stops**-2))
