@@ -48,6 +48,7 @@ _NOTICED = 0.2  # of the interference
 _STREAK = 0.5  # of the interference
 _MASKING = (1 - _DECIBEL**-0.5) ** 2  # of the object's peak, whose amplitude it beats with
 _MOVED = 0.25  # half-power widths; a Gaussian main lobe has fallen by 0.75 dB there
+_MOVED_IN_A_LOOP = 0.1  # cycles; the bearing then shifts by about a tenth of the formed beam
 _MOST_CLUTTER = 1e3  # of the object's amplitude
 _BROAD = 0.5  # of the peak, in the next independent cell, which is then a second chance
 _SHARP = 0.99  # of the peak
@@ -60,6 +61,7 @@ BESIDE_A_FIXTURE = "the detector may take its report for that of a light or a si
 MASKED = "another target's response reaches its cell, and may mask it"
 AMONG_ECHOES = "another echo among its reference cells may raise the threshold"
 BETWEEN_BEAMS = "an echo that changes from beam to beam is reported at a wrong bearing"
+ON_A_GRATING_LOBE = "the array has a grating lobe with more gain, and may report it at that bearing"
 
 
 def caveats(budget: TargetBudget) -> tuple[str, ...]:
@@ -67,6 +69,7 @@ def caveats(budget: TargetBudget) -> tuple[str, ...]:
     if not budget.predicted.signal.item():
         return ()
     reasons = [*_of_the_object(budget), *_of_its_neighbours(budget), *_of_the_converter(budget)]
+    reasons += _of_the_array(budget)
     if _IN_DOUBT_DB[0] < budget.sinr_margin_db < _IN_DOUBT_DB[1]:
         reasons += [*_of_its_response(budget), *_of_the_hardware(budget), *_of_the_scene(budget)]
         reasons += _of_its_aspect(budget)
@@ -94,7 +97,7 @@ def _of_the_object(budget: TargetBudget) -> Iterator[str]:
     if target.debris.swerling in PULSE_TO_PULSE:
         if _cell(budget).synthetic.item():
             yield "an echo that changes from pulse to pulse is reported all along its arc"
-        elif np.ptp(budget.view.scan_pattern.dwells.beam):
+        elif np.ptp(budget.view.scan_pattern.dwells.beam // budget.sensor.radar.receivers):
             yield BETWEEN_BEAMS
 
 
@@ -110,6 +113,27 @@ def _moves_far(budget: TargetBudget) -> bool:
     in_runs = np.asarray(budget.interference.confirmation_loss).item()
     counted = min(budget.predicted.stillness.item(), in_runs, 1 / in_runs)
     return bool((moved > _MOVED * widths).any() or counted < 1 / _DECIBEL)
+
+
+def _of_the_array(budget: TargetBudget) -> Iterator[str]:
+    radar, view, cell = budget.sensor.radar, budget.view, _cell(budget)
+    if radar.array is None:
+        return
+    levels = budget.interference.impairments
+    if _noticed(budget, levels.get(PHASE_NOISE, 0.0) + levels.get(OTHER_RADARS, 0.0)):
+        yield "receivers share phase noise and other radars' bursts, which are counted as their own"
+    if radar.waveform.loop > 1 and any(budget.target.velocity):
+        sight = np.subtract(budget.target.position, view.geometry.position)
+        travel = abs(sight @ budget.target.velocity) / length(sight) * radar.waveform.period
+        if 2 * travel / radar.waveform.wavelength > _MOVED_IN_A_LOOP:
+            yield "it moves between the transmitters' chirps, which an image takes for a bearing"
+    geometry, scan = view.geometry, view.scan_pattern
+    if geometry.formed is not None and geometry.one_beam and not cell.synthetic.item():
+        own = np.arctan2(cell.sight[1], cell.sight[0]) - view.first_facing
+        ahead = np.linspace(-np.pi / 2, np.pi / 2, 721)
+        lobes = ahead[geometry.formed.on_grating_lobe(np.sin(ahead) - np.sin(own))]
+        if (scan.at(scan.used_energy, lobes) >= scan.at(scan.used_energy, own)).any():
+            yield ON_A_GRATING_LOBE
 
 
 def _of_its_aspect(budget: TargetBudget) -> Iterator[str]:
@@ -216,7 +240,7 @@ def _of_the_hardware(budget: TargetBudget) -> Iterator[str]:
     elif not 1 / _DECIBEL < threshold_rise(budget) < _DECIBEL:
         yield "a fixture's sidelobes or phase noise make its reference cells unlike its own"
     if _noticed(budget, levels.get(OTHER_RADARS, 0.0)):
-        pulses = predicted.pulses.item()
+        pulses = predicted.pulses.item() / budget.sensor.radar.receivers
         others = budget.sensor.radar.hardware.interferers
         if not all(averages_out(budget.view, other, pulses) for other in others):
             yield "another radar's bursts are too few or too regular to act as their mean"

@@ -482,5 +482,6 @@ def _evaluate(
             view, environment, TargetSet.alike(debris, points[aimed], tabulated=True)
         )
         sinr = interference(view.sensor, environment, debris, predicted).sinr
-        levels[:, aimed] = np.stack([sinr, predicted.snr, predicted.beam]) * (predicted.signal > 0)
+        beam = predicted.beam // view.sensor.radar.virtual_channels
+        levels[:, aimed] = np.stack([sinr, predicted.snr, beam]) * (predicted.signal > 0)
     return levels

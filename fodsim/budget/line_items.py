@@ -116,14 +116,18 @@ def _passband_lines(sensor: Sensor) -> tuple[Line, ...]:
     return tuple(map(Line, _PASSBAND, steps_db.tolist()))
 
 
-def snr_lines(radar: Radar, predicted: Prediction, received_dbm: float) -> tuple[Line, ...]:
-    """The lines from the dBm of one pulse to the SNR of a whole scan."""
+def snr_lines(
+    radar: Radar, predicted: Prediction, received_dbm: float, array_gain: float = 1.0
+) -> tuple[Line, ...]:
+    """The lines from the dBm of one pulse at one receiver to the SNR of a whole scan."""
     thermal_dbm = watts_to_dbm(BOLTZMANN * REFERENCE_TEMPERATURE / radar.waveform.duration)
-    one_pulse_db = received_dbm - thermal_dbm - radar.noise_figure_db
+    one_pulse_db = received_dbm - thermal_dbm - radar.noise_figure_db + to_db(array_gain)
+    array = Line(f"Array gain of {radar.receivers} receivers", to_db(array_gain))
     snr = predicted.snr.item()
     return (
         Line("Thermal noise in one range cell (dBm), taken off", -thermal_dbm),
         Line("Noise figure", 0.0 - radar.noise_figure_db),
+        *([array] if radar.receivers > 1 else []),
         Line("Integration over pulses and beams", to_db(snr) - one_pulse_db if snr else 0.0),
     )
 

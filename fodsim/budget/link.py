@@ -17,6 +17,7 @@ from fodsim.budget.headings import HeadingPattern, fixed_heading, heading_patter
 from fodsim.budget.impairments.signal_losses import motion
 from fodsim.budget.inverse import RangeCurve, RequiredValues, echo_change_db, range_curve
 from fodsim.budget.line_items import Line, total_db
+from fodsim.budget.processing.array_gain import receive_array_gain
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import Prediction, predict
 from fodsim.budget.processing.pd_curve import pd_curve
@@ -72,7 +73,7 @@ class TargetBudget:
 
     @property
     def beam(self) -> int:
-        return int(self.pulse.beam.item())
+        return int(self.pulse.beam.item()) // self.sensor.radar.virtual_channels
 
     @property
     def name(self) -> str:
@@ -88,7 +89,7 @@ class TargetBudget:
 
     @property
     def beam_azimuth(self) -> float:
-        return self.sensor.radar.antenna.beam_azimuths[self.beam]
+        return self.sensor.radar.antenna.beam_azimuths[int(self.pulse.beam.item())]
 
     @property
     def rcs_dbsm(self) -> float:
@@ -118,7 +119,7 @@ class TargetBudget:
 
     @property
     def received_dbm(self) -> float:
-        """The power of one pulse on the best beam."""
+        """The power of one pulse on the best beam, at one receiver."""
         return total_db(self.lines)
 
     @property
@@ -291,9 +292,13 @@ class TargetBudget:
             "for_pd": self.least_for_pd.summary(),
         }
 
-    @property
+    @cached_property
     def _snr_lines(self) -> tuple[Line, ...]:
-        return line_items.snr_lines(self.sensor.radar, self.predicted, self.received_dbm)
+        radar, gain = self.sensor.radar, 1.0
+        if radar.receivers > 1:
+            point = np.array(self.target.position, float)
+            gain = receive_array_gain(self.view, point, int(self.pulse.beam.item()))
+        return line_items.snr_lines(radar, self.predicted, self.received_dbm, gain)
 
     @property
     def _gain_dbi(self) -> float:

@@ -32,6 +32,7 @@ class Sensor:
     def swerling(self, debris: Debris) -> int:
         """The case that the detector sees. A coherent sum of unrelated echoes is Rayleigh."""
         summed = self.platform.stops > 1 or self.radar.waveform.chirps > self.looks
+        summed = summed or self.radar.waveform.loop > 1
         return 2 if debris.swerling == 4 and summed else debris.swerling
 
     @cached_property

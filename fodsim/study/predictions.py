@@ -8,6 +8,7 @@ from fodsim.antenna.analysis.metrics import BeamMetrics, beam_metrics
 from fodsim.budget.coverage import Coverage
 from fodsim.budget.headings import heading_pattern
 from fodsim.errors import blaming
+from fodsim.radar.element_antenna import element_antenna
 from fodsim.scenario.model import Scenario
 from fodsim.study.availability import Availability, scenario_availability
 from fodsim.study.batch.memory import release_freed_memory
@@ -37,7 +38,7 @@ def predict_run(scenario: Scenario) -> Predictions:
         siting = screen_sites(setup.airfield, setup.require_sites())
         budget, coverage = scenario_budget(scenario), scenario_coverage(scenario)
         budget = replace(budget, coverage_cases=coverage_cases(scenario, coverage))
-        beams = [tuple(beam_metrics(each.radar.antenna.transmit)) for each in setup.radars]
+        beams = [tuple(beam_metrics(element_antenna(each.radar).transmit)) for each in setup.radars]
         remedies = try_remedies(scenario, budget, coverage)
         trial = predict_trial_or_warn(scenario)
         # The tables of the trial's objects are large, and the simulation may be running too.

@@ -92,8 +92,8 @@ class Impairments:
             predicted = predicted.losing(linearity=kept)
         changing = np.array([kind[0].swerling in PULSE_TO_PULSE for kind in self.targets.kinds])
         if changing.any():
-            # An echo that is new in each pulse adds as noise does.
-            added = np.maximum(predicted.pulses / sensor.looks, 1)
+            # An echo that is new in each pulse adds as noise does. Receivers share a pulse.
+            added = np.maximum(predicted.pulses / (sensor.looks * radar.receivers), 1)
             predicted = predicted.losing(steadiness=np.where(changing, 1 / added, 1))
         return predicted
 

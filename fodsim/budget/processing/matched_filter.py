@@ -11,6 +11,7 @@ import numpy as np
 
 from fodsim.budget.impairments.impaired import Impairments
 from fodsim.budget.processing import decorrelation
+from fodsim.budget.processing.array_gain import rain_gain
 from fodsim.budget.processing.clutter_cell import ClutterCell, clutter_cell, surface_clutter
 from fodsim.budget.processing.look_geometry import LookGeometry, SubApertures
 from fodsim.budget.processing.prediction import Prediction as Prediction
@@ -220,6 +221,7 @@ def _rain(
         return np.zeros((2, *pulse.range.shape))
     look = view.tilt, apertures.facing, apertures.beam, pulse.range
     rain = rain_echo(radar, environment, view.geometry.position, *look)[0] / pulse.range**4
-    pulses = scan.at(scan.pulses, apertures.azimuth)
+    rain = rain * rain_gain(view, apertures)
+    pulses = scan.at(scan.pulses, apertures.azimuth) / radar.virtual_channels
     in_look = looks * np.clip(pulses / looks, 1, view.rain_pulses_in_one_look)
     return np.asarray(rain * np.stack([np.clip(pulses, 1, view.rain_pulses), in_look]))

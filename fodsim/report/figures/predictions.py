@@ -9,6 +9,8 @@ from fodsim.report.figures.antenna import beam_cuts
 from fodsim.report.figures.budget import snr_against_range, waterfall
 from fodsim.report.figures.coverage import coverage_strips
 from fodsim.report.figures.match import s11_figure
+from fodsim.radar.element_antenna import element_antenna
+from fodsim.report.figures.formed_beams import formed_beams
 from fodsim.report.figures.rain import coverage_against_rain
 from fodsim.report.figures.siting import cross_section, site_plan
 from fodsim.scenario.model import Scenario
@@ -20,17 +22,19 @@ if TYPE_CHECKING:
 
 def predicted_figures(scenario: Scenario, predicted: Predictions | Run) -> dict[str, bytes]:
     siting, first = predicted.siting, predicted.budget.targets[0]
+    radar = scenario.setup().radar
     figures = {
         "site_plan": site_plan(siting.airfield, siting, predicted.coverage),
         "cross_section": cross_section(siting.airfield, siting),
-        "beams": beam_cuts(scenario.setup().radar.antenna, predicted.beams),
+        "beams": beam_cuts(element_antenna(radar), predicted.beams),
         "waterfall": waterfall(first),
         "range": snr_against_range(first),
         "coverage": coverage_strips(predicted.coverage),
     }
-    radar = scenario.setup().radar
     if sides := return_losses(radar.antenna):
         figures["s11"] = s11_figure(radar.antenna.name, sides, radar.waveform)
+    if radar.array is not None:
+        figures["formed_beams"] = formed_beams(radar)
     if predicted.rain:
         figures["rain"] = coverage_against_rain(predicted.rain)
     return figures

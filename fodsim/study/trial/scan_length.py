@@ -57,7 +57,8 @@ def _scan_changes(scenario: Scenario, ratio: float, spare: float) -> Iterator[Se
         return {"platform.dwell_chirps": scaled} if dwells else {"radar.chirps": scaled[0]}
 
     if platform.speed is None:
-        yield chirps(min(1 + spare / (pulses * radar.waveform.period), most))
+        sending = pulses / radar.virtual_channels * radar.waveform.period
+        yield chirps(min(1 + spare / sending, most))
         return
     key, unit = ("rpm", 30 / math.pi) if scenario.platform.kind == "rotating" else ("speed_m_s", 1)
     # A faster platform may take another number of steps, and so needs a little in hand.
