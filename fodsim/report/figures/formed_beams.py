@@ -5,8 +5,7 @@ from matplotlib.figure import Figure
 
 from fodsim.radar.radar import Radar
 from fodsim.radar.two_way_pattern import TwoWayPattern
-from fodsim.report.figures.png_file import png
-from fodsim.report.figures.style import BLUE, PALETTE, new_figure
+from fodsim.report.figures.style import BLUE, ORANGE, new_figure, png
 from fodsim.units import to_db
 
 _SPAN_DB = 40
@@ -25,8 +24,7 @@ def formed_beams(radar: Radar) -> Figure:
     level_db = to_db(whole / whole.max())
     axes.plot(np.degrees(azimuths), level_db, "--", color="0.45", lw=1.2, label="Any steering")
     edge = min(pattern.azimuth_cuts().two_way_edges.max(), np.pi / 3)
-    other = next(colour for colour in PALETTE if colour != BLUE)
-    for steering, colour in ((0.0, BLUE), (edge, other)):
+    for steering, colour in ((0.0, BLUE), (edge, ORANGE)):
         own = np.abs(azimuths - steering).argmin()
         power = np.abs(voltage[:, own].conj() @ voltage) ** 2 / (whole[own] * whole.max())
         label = f"Steered to {np.degrees(steering):.2g}°"
