@@ -42,9 +42,11 @@ CUTS = {
     ),
     "edge_lights": Cut((678, 701), (-12, 4), ("FAA cylinder", "golf ball"), slice(22, 24)),
     "hat_yai": Cut((1460, 1570), (0, 22), ("80 mm sphere", "FAA cylinder")),
+    "hat_yai_digital": Cut((1450, 1600), (-30, 30), ()),
     "hat_yai_fixed": Cut((1450, 1600), (-30, 30), ()),
     "hat_yai_planned": Cut((110, 150), (-22, -4), ("west cylinder",), slice(2, 3)),
     "lfmcw_rail": Cut((8, 48), (-8, 8), ("reflector at 15 m", "reflector at 35 m")),
+    "mimo_77ghz": Cut((688, 712), (-4, 12), ("FAA cylinder", "second FAA cylinder", "golf ball")),
     "mmwave_towers": Cut((645, 673), (-9, 15), ("FAA cylinder", "golf ball"), slice(9, 10)),
     "rotating_76ghz": Cut(
         (22, 35),

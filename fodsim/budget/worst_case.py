@@ -73,7 +73,9 @@ def _in_beams(view: LookGeometry, points: Floats) -> Bools:
         power = (np.abs(pattern.voltage) ** 2).reshape(-1, channels, pattern.count).sum(axis=1)
         azimuth = sub_apertures.azimuth - sub_apertures.facing + view.first_facing
         lit = power >= power.max(axis=1, keepdims=True) / 2
-        return np.asarray(lit[sub_apertures.beam // channels, view.scan_pattern.nearest(azimuth)].any(axis=0))
+        return np.asarray(
+            lit[sub_apertures.beam // channels, view.scan_pattern.nearest(azimuth)].any(axis=0)
+        )
     peaks = (np.abs(pattern.voltage) ** 2).max(axis=1)
     inside: Bools = (view.two_way_gain(sub_apertures) >= peaks[sub_apertures.beam] / 2).any(axis=0)
     return inside

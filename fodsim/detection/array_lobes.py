@@ -12,7 +12,9 @@ _CHANNEL_ERRORS = 0.5
 _STRADDLED = 0.6
 
 
-def formed_beam_bound(view: ImageGeometry, pixel: int, x: Floats, y: Floats, slack: float) -> Floats:
+def formed_beam_bound(
+    view: ImageGeometry, pixel: int, x: Floats, y: Floats, slack: float
+) -> Floats:
     """The most of an object's amplitude that the formed beam puts at other bearings.
 
     `slack` is the metres by which the object may lie beside its pixel.

@@ -76,6 +76,6 @@ class FormedBeam:
     @cached_property
     def _envelope(self) -> Floats:
         near = np.abs(OFFSETS[:, None] - OFFSETS) <= max(self.width / 2, 1.5 * OFFSETS[1])
-        past_main_lobe = OFFSETS > self.width
+        past_main_lobe = self.width < OFFSETS
         filled = (near * past_main_lobe * self.response).max(axis=1)
         return np.asarray(np.maximum(self.response, filled))

@@ -176,7 +176,9 @@ def _resolution(attempts: Sequence[Attempt]) -> str:
     geometry, waveform = middle.budget.view.geometry, middle.budget.sensor.radar.waveform
     if not geometry.synthetic(*middle.outcome.target.position[:2]):
         sensor = middle.budget.sensor
-        cuts = TwoWayPattern.of(sensor.radar).azimuth_cuts(sensor.platform.cycle.dwells(sensor.radar)[0])
+        cuts = TwoWayPattern.of(sensor.radar).azimuth_cuts(
+            sensor.platform.cycle.dwells(sensor.radar)[0]
+        )
         one_way_deg = np.degrees(cuts.beamwidth)
         source = f"the {one_way_deg:.2g}° beam" if one_way_deg < 99 else "the wide beam"
         if geometry.formed is not None:
