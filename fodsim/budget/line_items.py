@@ -39,6 +39,7 @@ _PEAK_LOSSES = {
     "linearity": "Chirp nonlinearity",
     "steadiness": "Echo that changes from pulse to pulse",
     "stillness": "Object's Doppler shift",
+    "channel_match": "Channels' errors of gain and phase",
 }
 
 

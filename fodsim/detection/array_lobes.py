@@ -3,13 +3,10 @@
 import numpy as np
 
 from fodsim.detection.image_geometry import ImageGeometry
-from fodsim.imaging.quality.peak_finder import LOBE_BROADENING, SIDELOBE_MARGIN
+from fodsim.imaging.quality.peak_finder import formed_beam_envelope
 from fodsim.typing_aliases import Floats, Ints
 
-# These allowances are assumed. Errors of σ radians in N channels raise sidelobes of σ/√N rms, and
-# the first covers 2.5 times that for 11°. The second is the power that a peak loses between pixels.
-_CHANNEL_ERRORS = 0.5
-_STRADDLED = 0.6
+_STRADDLED = 0.6  # A peak is assumed to keep this much of its power between pixels.
 
 
 def formed_beam_bound(
@@ -22,10 +19,7 @@ def formed_beam_bound(
     beam = view.geometry.formed
     assert beam is not None
     apart, slack = _sines_apart(view, pixel, x, y), slack / float(view.distance.flat[pixel])
-    lobes = np.maximum(*(beam.envelope(apart + side * slack) for side in (-1, 1)))
-    main_lobe = beam.envelope(np.maximum(apart - slack, 0) / LOBE_BROADENING)
-    sidelobes = np.hypot(SIDELOBE_MARGIN * lobes, _CHANNEL_ERRORS / np.sqrt(beam.channels))
-    return np.asarray(np.where(apart < beam.width, main_lobe, sidelobes).clip(max=1))
+    return formed_beam_envelope(beam, apart, slack)
 
 
 def likeliest_lobe(view: ImageGeometry, power: Floats, pixel: int, peaks: Ints) -> int:
@@ -45,11 +39,4 @@ def likeliest_lobe(view: ImageGeometry, power: Floats, pixel: int, peaks: Ints) 
 
 
 def _sines_apart(view: ImageGeometry, pixel: int, x: Floats, y: Floats) -> Floats:
-    """The differences in the sine off boresight. A turning antenna faces midway between two."""
-    geometry, origin = view.geometry, view.origin_of(pixel)
-    if geometry.turn:
-        angle = view.offsets(pixel, x, y)[1] / view.distance.flat[pixel]
-        return np.asarray(2 * np.abs(np.sin(angle / 2)))
-    own = geometry.sine_off_boresight(view.look.reshape(2, -1)[:, pixel])
-    others = geometry.sine_off_boresight(np.stack([x - origin[0], y - origin[1]]))
-    return np.asarray(np.abs(others - own))
+    return view.geometry.sines_apart(np.array([view.x.flat[pixel], view.y.flat[pixel]]), x, y)

@@ -147,6 +147,18 @@ class CollectionGeometry:
         slant = np.sqrt(sight[0] ** 2 + sight[1] ** 2 + self.position[2] ** 2)
         return np.asarray(left / np.maximum(slant, self.wavelength))
 
+    def sines_apart(self, point: Floats, x: Floats, y: Floats) -> Floats:
+        """How far some positions are from a point `(2,)`, in `sine_off_boresight`.
+
+        An antenna that turns is taken to face midway between the two.
+        """
+        origin = self.origin(point[0], point[1])
+        own, others = point - np.ravel(origin), np.stack([x - origin[0], y - origin[1]])
+        if self.turn:
+            angle = np.arctan2(others[1], others[0]) - np.arctan2(own[1], own[0])
+            return np.asarray(2 * np.abs(np.sin(angle / 2)))
+        return np.asarray(np.abs(self.sine_off_boresight(others) - self.sine_off_boresight(own)))
+
     def _real_width(self, sight: Floats, slant: Floats) -> Floats:
         sine = 0.0 if self.formed is None else self.sine_off_boresight(sight)
         return slant * self.resolved_width_at(sine)

@@ -1,6 +1,7 @@
 """Several channels through the budget, the image and the detector, against closed forms."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,14 +13,16 @@ from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.detection.pipeline import detect
 from fodsim.imaging.grid import Grid, PolarGrid
-from fodsim.imaging.imagers import form_image
+from fodsim.imaging.imagers import form_image, site_imagers
 from fodsim.imaging.io.dataset import read_image, write_image
+from fodsim.imaging.quality.peaks import brightest_points
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.scenario.model import from_tables
 from fodsim.scene.catalogue import point
 from fodsim.study.budget import scenario_budget
 from fodsim.study.signal_chain import SiteChain
 from fodsim.study.simulation import scan_echoes
+from fodsim.tapers import TAYLOR
 from fodsim.units import to_db
 
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
@@ -169,6 +172,21 @@ def test_motion_between_transmitters_costs_what_the_budget_says():
     assert budget_of(mover).predicted.stillness.item() == pytest.approx(kept, rel=0.01)
     cut = image_of(mover, Grid(np.array([X]), Y - RANGE + np.linspace(-0.3, 0.3, 31)))
     assert cut["rcs_dbsm"].max() == pytest.approx(to_db(kept), abs=0.2)
+
+
+def test_the_brightest_point_of_an_image_is_no_sidelobe():
+    echoes = scan_echoes(scenario(MIMO, [at(17)], QUIET), 0, 1)
+    whole = Grid.spanning((X - 30, X + 30), (Y - 30, Y), 0.2)
+    (imager,) = site_imagers(echoes, whole, "backprojection", TAYLOR)
+    first = brightest_points(imager.image(whole), imager, 1)[0]
+    assert (first.x, first.y) == pytest.approx((at(17)["x_m"], at(17)["y_m"]), abs=0.05)
+
+
+def test_a_recording_is_imaged_from_its_elements_places_alone():
+    echoes = replace(scan_echoes(scenario(MIMO, [at(-30)], QUIET), 0, 1), calibration=None)
+    level = form_image(echoes, GRID)["rcs_dbsm"]
+    peak = level.isel(level.argmax(...))
+    assert np.degrees(np.arctan2(peak.x - X, Y - peak.y)) == pytest.approx(-30, abs=0.5)
 
 
 def test_each_look_of_a_non_coherent_detector_has_every_channel():

@@ -60,6 +60,7 @@ class Prediction:
     linearity: Floats = _ONE
     steadiness: Floats = _ONE
     stillness: Floats = _ONE
+    channel_match: Floats = _ONE
 
     def __post_init__(self) -> None:
         if self.rain_in_one_look is None:

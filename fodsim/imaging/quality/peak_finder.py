@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fodsim.imaging.grid import PixelRows
+from fodsim.radar.formed_beam import FormedBeam
 from fodsim.tapers import Taper
 from fodsim.typing_aliases import Bools, Floats, Ints
 
 # These allowances on amplitude are assumed. They cover errors of phase, and the straddle loss.
 LOBE_BROADENING = 1.1
-SIDELOBE_MARGIN = 1.6
+_SIDELOBE_MARGIN = 1.6
+# Errors of σ radians in N channels raise sidelobes of σ/√N rms. This is 2.5 times that for 11°.
+_CHANNEL_ERRORS = 0.5
 STRADDLE = 1.1
 _NEIGHBOURS = ((0, -1), (0, 1), (-1, 0), (1, 0), (-1, -1), (-1, 1), (1, -1), (1, 1))
 _PIXELS_AT_ONCE = 2**20
@@ -66,12 +69,20 @@ def sidelobe_envelope(taper: Taper, cells: Floats) -> Floats:
     return np.asarray(np.interp(np.abs(cells), *_envelope_table(taper)))
 
 
+def formed_beam_envelope(beam: FormedBeam, apart: Floats, slack: float = 0.0) -> Floats:
+    """The same bound for an array, at differences in the sine that are known to within `slack`."""
+    lobes = np.maximum(*(beam.envelope(apart + side * slack) for side in (-1, 1)))
+    main_lobe = beam.envelope(np.maximum(apart - slack, 0) / LOBE_BROADENING)
+    sidelobes = np.hypot(_SIDELOBE_MARGIN * lobes, _CHANNEL_ERRORS / np.sqrt(beam.channels))
+    return np.asarray(np.where(apart < beam.width, main_lobe, sidelobes).clip(max=1))
+
+
 @lru_cache(maxsize=8)
 def _envelope_table(taper: Taper) -> tuple[Floats, Floats]:
     cells = np.linspace(0, 600, 12_001)
     response = np.abs(taper.response(cells))
     main_lobe = cells <= cells[np.argmax(np.diff(response) > 0)]
-    bound = np.where(main_lobe, response, SIDELOBE_MARGIN * response)
+    bound = np.where(main_lobe, response, _SIDELOBE_MARGIN * response)
     return cells * LOBE_BROADENING, np.maximum.accumulate(bound[::-1])[::-1]
 
 

@@ -11,6 +11,7 @@ from fodsim.imaging.quality.impulse_response import PointResponse, measure_point
 from fodsim.imaging.quality.peak_finder import (
     STRADDLE,
     fit_peak,
+    formed_beam_envelope,
     local_maxima,
     resolved_peaks,
     sidelobe_envelope,
@@ -31,7 +32,7 @@ def brightest_points(image: xr.Dataset, imager: Imager, count: int = 10) -> list
 
     The image only leads to them. Each is focused again on a fine grid, and measured there.
     """
-    x, y, power = _candidates(image, int(imager.aperture.echoes.schedule.site[0]))
+    x, y, power = _candidates(image, imager)
     kept = _resolved(imager, x, y, power, _CANDIDATES_PER_PEAK * count)
     if not kept:
         return []
@@ -41,14 +42,20 @@ def brightest_points(image: xr.Dataset, imager: Imager, count: int = 10) -> list
     return sorted(points, key=lambda point: -point.level_db)
 
 
-def _candidates(image: xr.Dataset, site: int) -> tuple[Floats, Floats, Floats]:
+def _ranks_by_snr(imager: Imager) -> bool:
+    """Where an array's elements are weak, its sidelobes have a higher level than their point."""
+    return imager.aperture.geometry.formed is not None
+
+
+def _candidates(image: xr.Dataset, imager: Imager) -> tuple[Floats, Floats, Floats]:
     """The maxima of the SNR, since the level itself also rises where the beams are weak."""
     level = image["rcs_dbsm"].values
     score = level - image["noise_dbsm"].values if "noise_dbsm" in image else level
     seen = level > EMPTY_DB + 1
     if "site" in image:
-        seen &= image["site"].values == site
+        seen &= image["site"].values == imager.aperture.echoes.schedule.site[0]
     found = local_maxima(score, seen)
+    level = score if _ranks_by_snr(imager) else level
     best = np.unravel_index(found[np.argsort(-level.flat[found])[:_MAX_MAXIMA]], level.shape)
     x, y = (image[axis].broadcast_like(image["rcs_dbsm"]).values[best] for axis in "xy")
     return x, y, from_db(level[best].astype(float))
@@ -62,6 +69,11 @@ def _resolved(imager: Imager, x: Floats, y: Floats, power: Floats, count: int) -
 
     def response(peak: int, others: Ints) -> Floats:
         along, across = map(sidelobe_envelope, tapers, cells.cells_from(peak, x[others], y[others]))
+        if (beam := aperture.geometry.formed) is not None and not cells.synthetic[peak]:
+            apart = aperture.geometry.sines_apart(
+                np.array([x[peak], y[peak]]), x[others], y[others]
+            )
+            across = formed_beam_envelope(beam, apart)
         return STRADDLE * along * across
 
     return list(islice(resolved_peaks(power, response), count))
@@ -86,6 +98,7 @@ def _refine(
         span = reach[:, moving]
         chip = cells.positions(span[0, :, None] * along.ravel(), span[1, :, None] * across.ravel())
         level, score = power_and_snr(imager, *chip)
+        level = score if _ranks_by_snr(imager) else level
         for positions, values in zip(chip, corners, strict=True):
             score[
                 (positions < values.min() - pixel / 2) | (positions > values.max() + pixel / 2)

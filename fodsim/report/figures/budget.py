@@ -30,8 +30,9 @@ def waterfall(budget: TargetBudget) -> Figure:
     (signal, received), (gains, snr), *later = budget.stages
     upper = [*_steps(signal), (received, True)]
     # The lower chart starts from the SNR of one pulse, so that its scale is not that of kT.
-    one_pulse = Line("SNR of one pulse", snr.value_db - gains[-1].value_db)
-    lower = [(one_pulse, True), *_steps(gains[-1:]), (snr, True)]
+    gains = gains[-2:] if budget.sensor.radar.receivers > 1 else gains[-1:]
+    one_pulse = Line("SNR of one pulse", snr.value_db - sum(line.value_db for line in gains))
+    lower = [(one_pulse, True), *_steps(gains), (snr, True)]
     for lines, total in later:
         lower += [*_steps(lines), (total, True)]
     figure = new_figure(1.6 + 0.24 * (len(upper) + len(lower)))

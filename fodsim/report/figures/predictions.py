@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from fodsim.antenna.analysis.return_loss import return_losses
+from fodsim.radar.element_antenna import element_antenna
 from fodsim.report.figures.antenna import beam_cuts
 from fodsim.report.figures.budget import snr_against_range, waterfall
 from fodsim.report.figures.coverage import coverage_strips
-from fodsim.report.figures.match import s11_figure
-from fodsim.radar.element_antenna import element_antenna
 from fodsim.report.figures.formed_beams import formed_beams
+from fodsim.report.figures.match import s11_figure
 from fodsim.report.figures.rain import coverage_against_rain
 from fodsim.report.figures.siting import cross_section, site_plan
 from fodsim.scenario.model import Scenario
