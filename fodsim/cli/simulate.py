@@ -1,7 +1,7 @@
 """`fodsim simulate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,14 +9,18 @@ from fodsim.cli.console import messages, present, say
 from fodsim.cli.options import AsJson, ScenarioArgument, Settings, output_option
 
 if TYPE_CHECKING:
+    from fodsim.api.simulate import Simulation
     from fodsim.study.simulation import SimulationJob
+
+_OUTPUT = "Where to write the echoes: by default echoes.nc, or adc_data.bin for a capture."
+_FORMAT = "netcdf, or dca1000 for a capture of TI's card with its .cfg."
+_LANES = "A capture's lanes: 2 (xWR16xx, 18xx, 68xx; the default) or 4 (xWR12xx, 14xx)."
+_IQ_ORDER = "iq (as mmWave Studio captures; the default) or qi (as the SDK's demo does)."
 
 
 def command(
     scenario: ScenarioArgument,
-    output: Annotated[Path, output_option("FILE.nc", "Where to write the echoes.")] = Path(
-        "echoes.nc"
-    ),
+    output: Annotated[Path | None, output_option("FILE.nc", _OUTPUT)] = None,
     clean: Annotated[
         bool, typer.Option("--clean", help="Simulate the clean runway, which is scan 0.")
     ] = False,
@@ -30,8 +34,11 @@ def command(
         str | None,
         typer.Option(metavar="NAME", help="Where sites differ in their radar, the one to take."),
     ] = None,
+    format: Annotated[str, typer.Option(metavar="F", help=_FORMAT)] = "netcdf",
+    lanes: Annotated[int | None, typer.Option(metavar="N", help=_LANES)] = None,
+    iq_order: Annotated[str | None, typer.Option(metavar="O", help=_IQ_ORDER)] = None,
 ) -> None:
-    """Simulate the radar's dechirped samples, and write them to a NetCDF file."""
+    """Simulate the radar's dechirped samples, and write them to NetCDF or a TI capture."""
     from fodsim.api.simulate import simulate
     from fodsim.scenario.model import load
 
@@ -41,8 +48,25 @@ def command(
 
     chosen = [0] * clean + (scans or [])
     loaded = load(scenario, settings or ())
-    result = simulate(loaded, output, scans=chosen or [1], radar=radar, announce=announce)
-    present(result, as_json, lambda _: say(f"Wrote {output}"))
+    layout: dict[str, Any] = {
+        "format": format.lower(),
+        "lanes": lanes,
+        "iq_order": iq_order and iq_order.lower(),
+    }
+    output = output or Path("adc_data.bin" if layout["format"] == "dca1000" else "echoes.nc")
+    result = simulate(loaded, output, scans=chosen or [1], radar=radar, announce=announce, **layout)
+    present(result, as_json, lambda _: _say_written(result, output))
+
+
+def _say_written(result: "Simulation", output: Path) -> None:
+    if result.capture is None:
+        say(f"Wrote {output}")
+        return
+    capture = result.capture.summary()
+    order = {"iq": "I before Q", "qi": "Q before I", None: "real"}[capture["iq_order"]]
+    shape = " × ".join(str(capture[key]) for key in ("frames", "loops", "transmitters", "receivers"))
+    say(f"Capture      {shape} (frames, loops, TX, RX) on {capture['lanes']} lanes, {order}")
+    say(f"Wrote {output}, {output.with_suffix('.cfg')}")
 
 
 def _describe(job: "SimulationJob") -> str:

@@ -26,6 +26,7 @@ def mmwave_tables(path: Path, board_name: object = None) -> dict[str, Any]:
         places = places or boards.board_places(board, config)
     waveform, (azimuth, elevation) = config.waveform, board.beamwidths_deg
     radar = {
+        "name": path.stem[:200],
         "start_ghz": ramp_start(waveform) / 1e9,
         "slope_mhz_per_us": waveform.chirp_rate / 1e12,
         "adc_delay_us": waveform.adc_delay * 1e6,

@@ -10,6 +10,7 @@ from fodsim.files.schema import FORMAT, FormatNumber, Section
 from fodsim.files.sources import locate
 from fodsim.files.text import read_toml
 from fodsim.files.validation import validate
+from fodsim.scenario.mmwave_radar import mmwave_tables
 from fodsim.scenario.overrides import drop_other_platform_keys, override, spelled
 from fodsim.scenario.sections.platform import FIXED, PlatformSection
 from fodsim.scenario.sections.radar import RadarSection
@@ -30,8 +31,15 @@ class RadarFile(Section):
     """What carries the antenna."""
 
 
-def read_radar(path: Path) -> dict[str, Any]:
-    """A file's `radar` table, and its `platform` if it has one, with absolute paths."""
+def read_radar(path: Path, board: object = None) -> dict[str, Any]:
+    """A file's `radar` table, and its `platform` if it has one, with absolute paths.
+
+    `board` names the board that runs one of TI's `.cfg` files.
+    """
+    if path.suffix.lower() == ".cfg":
+        return mmwave_tables(path, board)
+    if board is not None:
+        raise InputError("this key is for a radar whose file is one of TI's .cfg files")
     tables = read_toml(path)
     if spelled(tables, "runway"):
         raise InputError("this is a scenario; a radar file holds only [radar] and [platform]", path)
@@ -70,10 +78,11 @@ def expand_radar(
         if not isinstance(named, str | Path):
             raise InputError("file must be a bundled radar's name or a path, in quotes")
         path = locate("radars", named, file.parent if file else None)
-    tables = read_radar(path)
     own = holder.pop(spelled(holder, "radar") or "radar")
-    if isinstance(own, dict):
-        override(tables, "radar", {key: own[key] for key in own if fold(str(key)) != "file"})
+    own = {k: v for k, v in own.items() if fold(str(k)) != "file"} if isinstance(own, dict) else {}
+    with blaming(file, f"{place}.board"):
+        tables = read_radar(path, own.pop(spelled(own, "board") or "board", None))
+    override(tables, "radar", own)
     platform = holder.pop(spelled(holder, "platform") or "platform", None)
     if platform is not None and not (replacing and "platform" in tables):
         if isinstance(platform, dict) and "platform" in tables:

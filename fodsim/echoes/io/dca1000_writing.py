@@ -11,7 +11,7 @@ from fodsim import notes
 from fodsim.echoes.echoes import Echoes
 from fodsim.echoes.io.dca1000 import Layout
 from fodsim.echoes.stored_samples import pulse_blocks, spooled
-from fodsim.errors import InputError, option
+from fodsim.errors import InputError
 from fodsim.files.atomic import write_text
 from fodsim.radar.mmwave import cfg
 from fodsim.radar.mmwave.boards import place_comments
@@ -47,10 +47,6 @@ def capture_config(
     radar: Radar, platform: Platform, lanes: cfg.Lanes, iq_order: cfg.IqOrder
 ) -> cfg.MmwaveConfig:
     """The `.cfg` of a radar whose every stop is a frame, or an error if no chip could be it."""
-    if lanes not in (2, 4):
-        raise InputError(f"must be 2 or 4, not {lanes}", place=option("lanes"))
-    if iq_order not in ("iq", "qi"):
-        raise InputError(f"must be iq or qi, not '{iq_order}'", place=option("iq_order"))
     array, (rows, loops) = radar.array, platform.cycle.dwells(radar)
     transmitters, receivers = (1, 1) if array is None else array.shape
     for unfit, key, held in (

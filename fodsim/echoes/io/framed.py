@@ -147,7 +147,7 @@ def _receivers(section: RecordingSection, channels: int, wavelength: float) -> F
 
 
 def _board(section: RecordingSection, config: MmwaveConfig, path: Path) -> boards.Board:
-    with blaming(path):
+    with blaming(path, "board"):
         named = None if section.board is None else boards.board_named(section.board)
     return named or boards.stated_board(config) or boards.likely_board(config)
 

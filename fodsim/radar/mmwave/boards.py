@@ -71,8 +71,7 @@ def board_named(name: object) -> Board:
         return board
     raise InputError(
         f"the board '{name}' is not known; {list_choices(list(_BOARDS))}, or give "
-        "transmitters_mm and receivers_mm",
-        place="board",
+        "transmitters_mm and receivers_mm"
     )
 
 
@@ -106,7 +105,7 @@ def board_places(board: Board, config: MmwaveConfig) -> tuple[Floats, Floats]:
     Transmitters that are on together act from their middle.
     """
     if (last := max(map(max, config.turns))) >= len(board.transmitters):
-        raise InputError(f"the .cfg uses TX{last + 1}, which an {board.name} lacks", place="board")
+        raise InputError(f"the .cfg uses TX{last + 1}, which an {board.name} lacks")
     step = np.array([1, -1]) * config.waveform.wavelength / 2
     sending = np.array([np.array(board.transmitters)[list(on)].mean(0) for on in config.turns])
     receiving = np.array(board.receivers)[list(config.receivers)]
