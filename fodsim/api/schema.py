@@ -51,5 +51,9 @@ def _allow_radar_file(holder: dict[str, Any], section: dict[str, Any]) -> None:
             "type": "string",
             "description": "A bundled radar or a radar file, whose keys the others here override.",
         }
+        section["properties"]["board"] = {
+            "type": "string",
+            "description": "The TI board, such as `IWR1843BOOST`, where `file` is a mmWave `.cfg`.",
+        }
         section["if"] = {"not": {"required": ["file"]}}
         section["then"] = {"allOf": section.pop("allOf", []), "required": section.pop("required")}

@@ -64,7 +64,9 @@ def _say_written(result: "Simulation", output: Path) -> None:
         return
     capture = result.capture.summary()
     order = {"iq": "I before Q", "qi": "Q before I", None: "real"}[capture["iq_order"]]
-    shape = " × ".join(str(capture[key]) for key in ("frames", "loops", "transmitters", "receivers"))
+    shape = " × ".join(
+        str(capture[key]) for key in ("frames", "loops", "transmitters", "receivers")
+    )
     say(f"Capture      {shape} (frames, loops, TX, RX) on {capture['lanes']} lanes, {order}")
     say(f"Wrote {output}, {output.with_suffix('.cfg')}")
 

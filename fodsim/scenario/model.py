@@ -25,7 +25,7 @@ from fodsim.scenario.overrides import (
     from_working_folder,
     parse_settings,
 )
-from fodsim.scenario.radar_file import expand_radar
+from fodsim.scenario.radar_file import NEEDS_CFG, expand_radar
 from fodsim.scenario.sections.top_level import TopLevelSection
 from fodsim.scenario.setup import PartCache, Setup
 from fodsim.scenario.site_settings import (
@@ -109,13 +109,18 @@ def _choose_radar(
     A radar that is set replaces the whole of the old one, so it comes before changes to its keys.
     """
     whole = [pair for pair in pairs if fold(pair[0]) in ("radar", "radar.file")]
+    # A board is needed as a `.cfg` is read, and is no key of the radar that comes of it.
+    boards = [pair for pair in pairs if fold(pair[0]) == "radar.board"]
+    board = boards[-1][1] if boards else None
     with suppress(InputError) if whole else nullcontext():
-        expand_radar(tables, file)
+        named = expand_radar(tables, file, board=None if whole else board)
+    if boards and not whole and not named:
+        raise InputError(NEEDS_CFG, place="radar.board")
     for key, value in whole:
         assign(tables, "radar", None)
         assign(tables, key, from_working_folder(key, value))
-        expand_radar(tables, file, replacing=True)
-    return [pair for pair in pairs if pair not in whole]
+        expand_radar(tables, file, replacing=True, board=board)
+    return [pair for pair in pairs if pair not in whole + boards]
 
 
 ScenarioLike = Scenario | str | Path

@@ -15,6 +15,8 @@ from fodsim.scenario.overrides import drop_other_platform_keys, override, spelle
 from fodsim.scenario.sections.platform import FIXED, PlatformSection
 from fodsim.scenario.sections.radar import RadarSection
 
+NEEDS_CFG = "this key is for a radar whose file is one of TI's .cfg files"
+
 
 class RadarFile(Section):
     """A radar and what carries it, for many scenarios to use."""
@@ -39,7 +41,7 @@ def read_radar(path: Path, board: object = None) -> dict[str, Any]:
     if path.suffix.lower() == ".cfg":
         return mmwave_tables(path, board)
     if board is not None:
-        raise InputError("this key is for a radar whose file is one of TI's .cfg files")
+        raise InputError(NEEDS_CFG)
     tables = read_toml(path)
     if spelled(tables, "runway"):
         raise InputError("this is a scenario; a radar file holds only [radar] and [platform]", path)
@@ -64,12 +66,18 @@ def radar_named(holder: Mapping[str, Any]) -> Any:
 
 
 def expand_radar(
-    holder: dict[str, Any], file: Path | None, place: str = "radar", *, replacing: bool = False
+    holder: dict[str, Any],
+    file: Path | None,
+    place: str = "radar",
+    *,
+    replacing: bool = False,
+    board: object = None,
 ) -> Path | None:
     """Put the tables of the radar that a table names in place of the name, and give their file.
 
     The holder's own keys of the radar and the platform override the file's. With `replacing`, its
-    platform belonged to another radar, and stays only if the file has none.
+    platform belonged to another radar, and stays only if the file has none. `board` is taken in
+    place of the table's.
     """
     named = radar_named(holder)
     if named is None:
@@ -80,8 +88,9 @@ def expand_radar(
         path = locate("radars", named, file.parent if file else None)
     own = holder.pop(spelled(holder, "radar") or "radar")
     own = {k: v for k, v in own.items() if fold(str(k)) != "file"} if isinstance(own, dict) else {}
+    stated_board = own.pop(spelled(own, "board") or "board", None)
     with blaming(file, f"{place}.board"):
-        tables = read_radar(path, own.pop(spelled(own, "board") or "board", None))
+        tables = read_radar(path, board or stated_board)
     override(tables, "radar", own)
     platform = holder.pop(spelled(holder, "platform") or "platform", None)
     if platform is not None and not (replacing and "platform" in tables):

@@ -113,7 +113,11 @@ def test_the_users_cfg_is_not_overwritten(desk):
 
 @pytest.mark.parametrize(
     ("key", "value"),
-    [("sweep", "triangle"), ("multiplexing", "doppler"), ("receivers_mm", [[0, 0], [2, 0], [4, 0]])],
+    [
+        ("sweep", "triangle"),
+        ("multiplexing", "doppler"),
+        ("receivers_mm", [[0, 0], [2, 0], [4, 0]]),
+    ],
 )
 def test_a_radar_that_no_chip_could_be_is_refused(desk, key, value):
     with pytest.raises(InputError, match=f"radar.{key}: a DCA1000 capture holds"):
