@@ -22,19 +22,21 @@ if TYPE_CHECKING:
 
 def predicted_figures(scenario: Scenario, predicted: Predictions | Run) -> dict[str, bytes]:
     siting, first = predicted.siting, predicted.budget.targets[0]
-    radar = scenario.setup().radar
     figures = {
         "site_plan": site_plan(siting.airfield, siting, predicted.coverage),
         "cross_section": cross_section(siting.airfield, siting),
-        "beams": beam_cuts(element_antenna(radar), predicted.beams),
         "waterfall": waterfall(first),
         "range": snr_against_range(first),
         "coverage": coverage_strips(predicted.coverage),
     }
-    if sides := return_losses(radar.antenna):
-        figures["s11"] = s11_figure(radar.antenna.name, sides, radar.waveform)
-    if radar.array is not None:
-        figures["formed_beams"] = formed_beams(radar)
+    radars = [each.radar for each in scenario.setup().radars]
+    for number, beams in enumerate((predicted.beams, *predicted.other_beams)):
+        radar, suffix = radars[number], f"_{number}" if number else ""
+        figures[f"beams{suffix}"] = beam_cuts(element_antenna(radar), beams)
+        if sides := return_losses(radar.antenna):
+            figures[f"s11{suffix}"] = s11_figure(radar.antenna.name, sides, radar.waveform)
+        if radar.array is not None:
+            figures[f"formed_beams{suffix}"] = formed_beams(radar)
     if predicted.rain:
         figures["rain"] = coverage_against_rain(predicted.rain)
     return figures
