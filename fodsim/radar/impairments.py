@@ -129,6 +129,14 @@ class Interferer:
 
 
 @dataclass(frozen=True)
+class ChannelErrors:
+    """The rms normal errors of each transmitter's and each receiver's path, which never change."""
+
+    gain_db: float = 0.0
+    phase: float = 0.0
+
+
+@dataclass(frozen=True)
 class Hardware:
     """Each part is ideal where it is None."""
 
@@ -142,6 +150,8 @@ class Hardware:
     interferers: tuple[Interferer, ...] = ()
     pointing_jitter: float = 0.0
     """The rms error of the antenna's azimuth, which is independent at each stop."""
+    channel_errors: ChannelErrors | None = None
+    """They act only on a radar of several channels."""
 
     @property
     def mixes_ranges(self) -> bool:

@@ -10,6 +10,7 @@ from fodsim.antenna.gain_table import GainTable
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import Schedule
 from fodsim.radar.two_way_pattern import AzimuthCuts, TwoWayPattern, TwoWayTable, two_way_table
+from fodsim.radar.virtual_array import VirtualArray
 from fodsim.simulation.nufft.kernel_args import banked_table
 from fodsim.typing_aliases import Bools, Floats
 
@@ -34,14 +35,22 @@ class Illumination:
     """`(beam, 2)`: the azimuths outside which imagers do not use a beam."""
     cuts: AzimuthCuts
     """They are those of the beams in use."""
+    array: VirtualArray | None = None
 
     @property
     def beamwidth(self) -> float:
         return self.cuts.beamwidth
 
+    @property
+    def array_aperture(self) -> float:
+        """The length of a track on which one channel would resolve as the virtual array does."""
+        if self.array is None:
+            return 0.0
+        return float(np.hypot(*np.ptp(self.array.positions[..., :2], axis=(0, 1))) / 2)
+
     @cached_property
     def gains(self) -> TwoWayTable:
-        return banked_table(two_way_table(self.transmit, self.receive))
+        return banked_table(two_way_table(self.transmit, self.receive), self.array is not None)
 
 
 def illumination_of(
@@ -57,6 +66,9 @@ def illumination_of(
     azimuths = _axis(-np.pi, np.pi, azimuth_step)
     probes = np.append(np.linspace(-min(depression, np.pi / 3), top, _PROBE_ELEVATIONS), [0, tilt])
     power = np.abs(pattern.voltage(azimuths, probes[:, None])).max(axis=1) ** 2
+    if radar.array is not None:  # The channels of a beam share its sectors.
+        channels = len(radar.array)
+        power = power.reshape(-1, channels, len(azimuths)).sum(axis=1).repeat(channels, axis=0)
     if beams is not None:  # Those that are never used then widen no sector.
         power[np.setdiff1d(np.arange(len(power)), beams)] = power[beams[0]]
     useful = AzimuthCuts.of(azimuths, power).in_sector
@@ -67,7 +79,7 @@ def illumination_of(
     affordable = _CHEAP_TABLE * elevation_step * azimuth_step / (len(power) * (span[1] - span[0]))
     bottom = max(min(-depression - tilt, top - affordable), -np.pi / 2)
     tables, cuts = pattern.tables(span, (bottom, top)), pattern.azimuth_cuts(beams)
-    return Illumination(tables[0], tables[-1], sectors, _sectors(azimuths, useful), cuts)
+    return Illumination(tables[0], tables[-1], sectors, _sectors(azimuths, useful), cuts, radar.array)
 
 
 def _axis(low: float, high: float, step: float) -> Floats:

@@ -21,6 +21,7 @@ from fodsim.radar.schedule import Schedule
 from fodsim.scene.environment import Environment
 from fodsim.scene.targets import PULSE_TO_PULSE, Target, draw_fluctuation
 from fodsim.seeds import generator
+from fodsim.simulation.channels import TrueChannels
 from fodsim.simulation.clutter.ground import GroundClutter, ScattererField
 from fodsim.simulation.clutter.rain import rain_cells
 from fodsim.simulation.clutter.real_beam import RealBeamClutter, turns_on_the_spot
@@ -28,7 +29,7 @@ from fodsim.simulation.clutter.scatterer_grid import RealBeamGrid, scatterer_gri
 from fodsim.simulation.clutter.windblown import WindblownScatterers
 from fodsim.simulation.context import SimulationContext
 from fodsim.simulation.impairments.motion_error import true_schedule, with_pointing_jitter
-from fodsim.simulation.impairments.mutual_interference import interference
+from fodsim.simulation.impairments.mutual_interference import at_each_receiver, interference
 from fodsim.simulation.impairments.receiver import Receiver, Streams, allows_averaging, digitise
 from fodsim.simulation.nufft.kernel_args import Scatterers
 from fodsim.simulation.nufft.range_grid import GUARD_BINS, bin_cells
@@ -56,6 +57,10 @@ class Scan:
         geometry = CollectionGeometry.of_radar(radar, schedule)
         if region is not None and radar.hardware.mixes_ranges:
             region = region._replace(margin=2 * radar.waveform.samples)
+        self._channels = TrueChannels.of(context, self.site)
+        if self._channels is not None:
+            context = replace(context, illumination=self._channels.illumination)
+        self._illumination = context.illumination
         self.ground = _ground(context, schedule, geometry, region) if environment.clutter else None
         self._fixtures = _fixtures_seen(context, geometry)
         self._truth = schedule
@@ -85,7 +90,10 @@ class Scan:
 
     @serial_blas()
     def samples(self, pulses: Ints, averaged: Ints) -> Complexes:
-        """`(pulse, sample)`, each the mean of some chirps from that pulse on."""
+        """`(pulse, sample)`, each the mean of some chirps from that pulse on.
+
+        With several channels, the pulses are whole loops.
+        """
         signs = self._truth.slope_sign[pulses]
         if (signs == signs[0]).all():
             return self._one_slope(pulses, averaged)
@@ -111,17 +119,21 @@ class Scan:
         receiver = Receiver(radar, synthesiser, streams)
         beat = self._echoes(pulses, schedule, int(averaged[0]), receiver)
         if self._raining:
-            rain = rain_cells(
-                self.context, schedule, averaged, streams("rain"), self._antenna, self._reach
+            seen_by = self._antenna, self._reach, self._channels
+            beat += receiver.rain(
+                rain_cells(self.context, schedule, averaged, streams("rain"), *seen_by)
             )
-            beat += receiver.rain(rain)
+        if self._channels is not None and radar.hardware.channel_errors is not None:
+            beat *= self._channels.receive.astype(np.complex64)[schedule.receiver, None]
         if self._gain != 1:
             beat *= np.complex64(self._gain)
         if self.context.environment.noise:
             beat += receiver.noise(averaged)
         for index, other in enumerate(radar.hardware.interferers):
-            lead = generator(self.context.seed, "interferer", index).random()
-            beat += interference(radar, other, schedule, lead, streams(f"interferer {index}"))
+            lead, side = generator(self.context.seed, "interferer", index).random(2)
+            chirps = schedule[:: radar.receivers]
+            heard = interference(radar, other, chirps, lead, streams(f"interferer {index}"))
+            beat += at_each_receiver(radar, heard, 2 * side - 1)
         digitise(radar, beat)
         return beat
 
@@ -129,8 +141,9 @@ class Scan:
         self, pulses: Ints, schedule: Schedule, chirps: int, receiver: Receiver
     ) -> Complexes:
         """What is steady is worked out once for each dwell."""
-        synthesiser, starts = receiver.synthesiser, schedule.dwell_starts()
-        dwells, lengths = schedule[starts], np.diff(starts, append=len(schedule))
+        synthesiser = receiver.synthesiser
+        starts, dwell = _dwells(schedule, self.context.radar.virtual_channels)
+        dwells = schedule[starts]
         speeds = [np.linalg.norm(target.velocity) for target in self._changing]
         fastest = float(np.linalg.norm(dwells.velocity, axis=1).max() + max(speeds, default=0))
         profiles = synthesiser.empty_profiles(len(dwells), fastest)
@@ -138,9 +151,9 @@ class Scan:
         self._add_targets(synthesiser, profiles, dwells, self._steady, receiver.streams)
         each_chirp = self._changing or self._windy or self.context.radar.hardware.phase_noise
         if each_chirp and len(dwells) < len(schedule):
-            profiles = np.repeat(profiles, lengths, axis=1)
+            profiles = profiles.take(dwell, axis=1)
         if isinstance(self.ground, RealBeamClutter):
-            rows = np.repeat(np.arange(len(dwells)), lengths) if each_chirp else slice(None)
+            rows = dwell if each_chirp else slice(None)
             made = pulses if each_chirp else pulses[starts]
             if echo := self.ground.echoes(dwells, rows, made, chirps):
                 first, bins = echo
@@ -151,7 +164,7 @@ class Scan:
             profiles += self._fill(synthesiser, np.zeros_like(profiles), grass)
         if not each_chirp:
             samples = receiver.echoes(profiles)
-            return samples if len(dwells) == len(schedule) else np.repeat(samples, lengths, axis=0)
+            return samples if len(dwells) == len(schedule) else samples[dwell]
         self._add_targets(synthesiser, profiles, schedule, self._changing, receiver.streams)
         return receiver.echoes(profiles)
 
@@ -160,7 +173,7 @@ class Scan:
             yield from self.ground.batches(dwells)
         if self._fixtures.amplitude.size:
             everything = np.ones((len(dwells), 1), bool)
-            yield self._fixtures, Visibility(dwells, self.context.illumination.gains, everything)
+            yield self._fixtures, Visibility(dwells, self._illumination.gains, everything)
 
     def _fill(
         self,
@@ -193,18 +206,40 @@ class Scan:
         targets: Sequence[Target],
         streams: Streams,
     ) -> None:
-        radar, environment = self.context.radar, self.context.environment
+        receivers = self.context.radar.receivers
         for target in targets:
-            echo = squinted_echo(radar, environment, target, schedule, targets)
+            echo = self._echo(target, schedule, targets)
             if swerling := target.debris.swerling:
                 # The stream is named by position, so that other targets can come and go.
                 purpose = f"fluctuation at {tuple(map(float, target.position))}"
                 if swerling in PULSE_TO_PULSE:
-                    factors = draw_fluctuation(swerling, streams(purpose), (len(schedule), 1))
+                    shape = len(schedule) // receivers, 1
+                    factors = draw_fluctuation(swerling, streams(purpose), shape)
+                    factors = factors.repeat(receivers, axis=0)
                 else:
                     factors = draw_fluctuation(swerling, self._stream(purpose), 1)
                 echo = replace(echo, amplitude=echo.amplitude * factors)
             synthesiser.add_echo(profiles, echo)
+
+    def _echo(self, target: Target, schedule: Schedule, among: Sequence[Target]) -> Echo:
+        def echo_at(radar: Radar, pulses: Schedule) -> Echo:
+            return squinted_echo(radar, self.context.environment, target, pulses, among)
+
+        if self._channels is None:
+            return echo_at(self.context.radar, schedule)
+        return self._channels.echo(target, schedule, echo_at)
+
+
+def _dwells(schedule: Schedule, channels: int) -> tuple[Ints, Ints]:
+    """The first pulse of each channel in each dwell, and which of those each pulse is like."""
+    loops = schedule[::channels]
+    starts = loops.dwell_starts()
+    dwell = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(loops)))
+    return rows_of_loops(starts, channels), rows_of_loops(dwell, channels)
+
+
+def rows_of_loops(loops: Ints, channels: int) -> Ints:
+    return np.add.outer(loops * channels, np.arange(channels)).ravel()
 
 
 def can_average(
@@ -226,7 +261,9 @@ def _ground(
     site, scan = int(schedule.site[0]), int(schedule.scan[0])
     seen_by = geometry, context.illumination, context.radar.waveform
     ground: GroundClutter | RealBeamClutter
-    if geometry.turn and turns_on_the_spot(schedule):
+    # A real beam's windblown grass has no bearing within the beam, which an array would resolve.
+    resolved = context.radar.array is not None and context.environment.grass_wind.spectral_width
+    if geometry.turn and turns_on_the_spot(schedule) and not resolved:
         grid = RealBeamGrid.of(*seen_by, context.environment.runway)
         ground = RealBeamClutter(context, grid, schedule, region)
     else:

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from fodsim.files.schema import Section, key_error
 from fodsim.radar.impairments import (
     Adc,
+    ChannelErrors,
     ChirpNonlinearity,
     Hardware,
     IfFilter,
@@ -89,6 +90,11 @@ class HardwareSection(Section):
     A mast that turns on the spot does not travel, so any other value gives it one error a scan."""
     pointing_jitter_deg: float = Field(0, ge=0, le=10)
     """The rms error of the antenna's azimuth, independent at each stop and in each scan."""
+    channel_gain_error_db: float = Field(0, ge=0, le=10)
+    """With several channels, the rms error in the gain of each transmitter and of each receiver.
+    It is drawn once for each site, and imagers do not know it."""
+    channel_phase_error_deg: float = Field(0, ge=0, le=180)
+    """The rms error in the phase of each, likewise."""
     interferers: list[InterfererSection] = Field([], max_length=100)
     """Other radars that reach the receiver."""
 
@@ -123,7 +129,12 @@ class HardwareSection(Section):
             else None,
             interferers=tuple(interferer.build() for interferer in self.interferers),
             pointing_jitter=math.radians(self.pointing_jitter_deg),
+            channel_errors=self._channel_errors(),
         )
+
+    def _channel_errors(self) -> ChannelErrors | None:
+        gain_db, phase = self.channel_gain_error_db, math.radians(self.channel_phase_error_deg)
+        return ChannelErrors(gain_db, phase) if gain_db or phase else None
 
     def _phase_noise(self) -> PhaseNoise | None:
         offsets = tuple(offset * 1e3 for offset in self.phase_noise_offsets_khz)

@@ -1,5 +1,9 @@
 """The echo of rain: in each range cell, a Gaussian process with a Gaussian Doppler spectrum."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 
 from fodsim.radar.echo import echo_scale
@@ -8,6 +12,7 @@ from fodsim.radar.schedule import Schedule
 from fodsim.scene.propagation.atmosphere import RAIN_SPEED_SPREAD, rain_correlation
 from fodsim.scene.propagation.raindrops import rain_covariance
 from fodsim.seeds import complex_normal
+from fodsim.simulation.channels import TrueChannels
 from fodsim.simulation.clutter.range_wrap import keep_from_wrapping, may_wrap
 from fodsim.simulation.context import SimulationContext
 from fodsim.typing_aliases import Complexes, Floats, Ints
@@ -26,31 +31,56 @@ def rain_cells(
     rng: np.random.Generator,
     antenna: Floats | None = None,
     reach: range | None = None,
+    channels: TrueChannels | None = None,
 ) -> Complexes:
     """Amplitudes `(pulse, cell)` in √W, of pulses that are each the mean of some chirps.
 
-    Each beam sees drops of its own. Their mean power is that from one position of the antenna, by
-    default the first pulse's. Only the cells within `reach` are filled, by default all.
+    Each beam sees drops of its own, which its `channels` share. Their mean power is that from one
+    position of the antenna, by default the first pulse's. Only the cells within `reach` are filled,
+    by default all.
     """
     radar, antenna = context.radar, schedule.position[0] if antenna is None else antenna
     cells = np.zeros((len(schedule), radar.waveform.samples), np.complex64)
     # What lies near the antenna can only be kept from wrapping as a whole.
     whole = not reach or reach.start < _NEAR_CELLS
     reach = range(radar.waveform.samples) if whole or not reach else reach
-    for beam in np.unique(schedule.beam):
-        own = schedule.beam == beam
-        pulses = schedule[own]
-        power, direct = _power(context, pulses, antenna, reach)
+    beams, within = schedule.beam // radar.virtual_channels, slice(reach.start, reach.stop)
+    if channels is not None:
+        context = replace(context, radar=channels.alone)
+    for beam in np.unique(beams).tolist():
+        rows = np.flatnonzero(beams == beam).reshape(-1, radar.receivers)
+        chirps, counts = schedule[rows[:, 0]], averaged[rows[:, 0]]
+        draws = _draws(context, chirps, counts, rng, antenna, reach, whole and may_wrap(radar))
+        if channels is None:
+            cells[rows[:, 0], within] = next(draws)
+            continue
+        weights = channels.volume_modes(beam)[chirps.transmitter]
+        modes = np.stack(list(islice(draws, weights.shape[2])), axis=1)
+        cells[rows, within] = weights @ modes
+    return cells
+
+
+def _draws(
+    context: SimulationContext,
+    chirps: Schedule,
+    averaged: Ints,
+    rng: np.random.Generator,
+    antenna: Floats,
+    reach: range,
+    wraps: bool,
+) -> Iterator[Complexes]:
+    """Endless independent amplitudes `(chirp, cell)` on one beam."""
+    power, direct = _power(context, chirps, antenna, reach)
+    mixing, phase = _motion(context, chirps, averaged.mean())
+    size = np.sqrt(_kept_by_averaging(context, chirps, averaged))
+    while True:
         white = _speckle(context, power, direct, rng)
-        mixing, phase = _motion(context, pulses, averaged[own].mean())
         coloured = (mixing @ white.view(np.float32)).view(np.complex64)
         coloured *= np.sqrt(power)
-        if whole and may_wrap(radar):
+        if wraps:
             keep_from_wrapping(coloured, power.mean(axis=0, dtype=float))
-        size = np.sqrt(_kept_by_averaging(context, pulses, averaged[own]))
         coloured *= (size * np.exp(1j * phase)).astype(np.complex64)[:, None]
-        cells[own, reach.start : reach.stop] = coloured
-    return cells
+        yield coloured
 
 
 def _power(context: SimulationContext, pulses: Schedule, antenna: Floats, reach: range) -> Floats:
@@ -109,10 +139,13 @@ def _motion(context: SimulationContext, pulses: Schedule, chirps: float) -> tupl
     spread = width / np.sqrt(16 * np.log(2))
     # The means of dwells stay alike for longer, by the spread in time of their chirps.
     memory = (wavenumber * RAIN_SPEED_SPREAD) ** -2 + (chirps**2 - 1) * radar.waveform.period**2 / 6
+    chirp_period = radar.waveform.chirp_period
     coordinates = (
         pulses.time / np.sqrt(memory),
         wavenumber * spread * travel.imag,
         pulses.facing / (2 * spread),
+        # However long a dwell, its transmitters' means stay a chirp apart.
+        pulses.transmitter * (chirps > 1) * chirp_period * wavenumber * RAIN_SPEED_SPREAD,
     )
     separation = sum((values[:, None] - values) ** 2 for values in coordinates)
     correlation = np.exp(-np.minimum(separation, 80) / 2) + _WHITE_FRACTION * np.eye(len(pulses))

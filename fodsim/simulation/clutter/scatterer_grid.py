@@ -152,7 +152,7 @@ class RealBeamGrid(ScattererGrid):
         waveform: Waveform,
         runway: Runway,
     ) -> "RealBeamGrid":
-        density = max(_LINES_PER_BEAM / illumination.beamwidth, 1 / _MAX_SPOKE_ANGLE)
+        density = _lines_per_radian(geometry, illumination, 0.0)
         lines = cls.tile[0] * int(np.ceil(2 * np.pi * density / cls.tile[0]))
         pitch = waveform.range_resolution
         steps = round(waveform.max_range / pitch)
@@ -220,14 +220,20 @@ def scatterer_grid(
     return min(grids, key=lambda grid: grid.lines * grid.steps)
 
 
+def _lines_per_radian(
+    geometry: CollectionGeometry, illumination: Illumination, aperture: float
+) -> float:
+    """An aperture L resolves λ/2L. Its band adds to the beam's, as the responses multiply."""
+    resolved = _OVERSAMPLING * 2 * (aperture + illumination.array_aperture) / geometry.wavelength
+    return float(max(resolved + _LINES_PER_BEAM / illumination.beamwidth, 1 / _MAX_SPOKE_ANGLE))
+
+
 def _polar(
     geometry: CollectionGeometry, illumination: Illumination, reach: float, useful: Floats
 ) -> PolarScattererGrid:
     wavelength, pitch = geometry.wavelength, geometry.range_resolution / _OVERSAMPLING
-    # An aperture L resolves λ/2L in angle. Its band adds to the beam's, as the responses multiply.
     aperture = geometry.length + geometry.arm * np.ptp(np.sin(useful))
-    density = _OVERSAMPLING * 2 * aperture / wavelength + _LINES_PER_BEAM / illumination.beamwidth
-    lines = int(np.ceil(2 * np.pi * max(density, 1 / _MAX_SPOKE_ANGLE)))
+    lines = int(np.ceil(2 * np.pi * _lines_per_radian(geometry, illumination, aperture)))
     steps = int(np.ceil((reach + geometry.arm + geometry.length / 2) / pitch))
     ambiguous, lobes = geometry.step > geometry.alias_free_step(useful), np.inf
     if geometry.arm:

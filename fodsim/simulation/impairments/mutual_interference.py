@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fodsim import notes
 from fodsim.radar.impairments import Interferer
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import Schedule
@@ -29,3 +30,13 @@ def interference(
     samples = np.zeros(heard.shape, np.complex64)
     samples[heard] = burst
     return samples
+
+
+def at_each_receiver(radar: Radar, chirps: Complexes, sine: float) -> Complexes:
+    """The rows of each chirp's receivers, for a level wave from the azimuth with this sine."""
+    if radar.array is None:
+        return chirps
+    notes.assume("Each interferer reaches the array from a bearing that is drawn from the seed.")
+    nearer = radar.array.receive_positions @ [np.sqrt(1 - sine**2), sine, 0]
+    phasors = np.exp(2j * np.pi * nearer / radar.waveform.wavelength).astype(np.complex64)
+    return (chirps[:, None] * phasors[:, None]).reshape(-1, chirps.shape[1])

@@ -64,12 +64,17 @@ class KernelArgs(NamedTuple):
     mapping: RangeMapping
 
 
-def banked_table(table: GainTable) -> TwoWayTable:
-    """The table for the kernels, with a bank `(elevation, azimuth, BANK, 2)` if that is faster."""
+def banked_table(table: GainTable, simultaneous: bool = False) -> TwoWayTable:
+    """The table for the kernels, with banks `(bank, elevation, azimuth, BANK, 2)` if faster.
+
+    More than one bank pays only for `simultaneous` beams, which all see the same ground.
+    """
     beams, rows, columns = table.values.shape
     bank = np.empty(0, np.float32)
-    if MIN_BEAMS_IN_BANK <= beams <= BANK:
-        bank = aligned_zeros(rows * columns * WIDTH)
-        side_by_side = bank.view(np.complex64).reshape(rows, columns, BANK)
-        side_by_side[..., :beams] = table.values.transpose(1, 2, 0)
+    if beams >= MIN_BEAMS_IN_BANK and (beams <= BANK or simultaneous):
+        parts = np.split(table.values, range(BANK, beams, BANK))
+        bank = aligned_zeros(len(parts) * rows * columns * WIDTH)
+        banks = bank.view(np.complex64).reshape(-1, rows, columns, BANK)
+        for side_by_side, part in zip(banks, parts, strict=True):
+            side_by_side[..., : len(part)] = part.transpose(1, 2, 0)
     return TwoWayTable.of(table)._replace(bank=bank)

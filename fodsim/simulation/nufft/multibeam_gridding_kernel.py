@@ -1,4 +1,4 @@
-"""NUFFT gridding for up to eight beams at once, with a beam in each pair of SIMD lanes.
+"""NUFFT gridding for banks of eight beams, with a beam in each pair of SIMD lanes.
 
 Where several beams of one pose see the same ground, this costs little more than one of them.
 """
@@ -11,6 +11,7 @@ from fodsim.jit.threads import run_in_threads
 from fodsim.radar.two_way_pattern import TwoWayTable
 from fodsim.simulation.nufft import geometry_kernel as chunk
 from fodsim.simulation.nufft.kernel_args import (
+    BANK,
     MIN_BEAMS_IN_BANK,
     KernelArgs,
     Poses,
@@ -18,7 +19,7 @@ from fodsim.simulation.nufft.kernel_args import (
     Scatterers,
 )
 from fodsim.simulation.nufft.range_grid import FINE_PER_BIN, TAPS, WINDOW_BINS
-from fodsim.typing_aliases import Complexes, Floats, Ints
+from fodsim.typing_aliases import Bools, Complexes, Floats, Ints
 
 
 def suits_multibeam(poses: Poses, gains: TwoWayTable) -> bool:
@@ -40,24 +41,36 @@ def grid_multibeam(
     """Add the scatterers to profiles. What any beam of a pose sees goes to all of them."""
     args = KernelArgs(points, poses, gains, mapping)
     size = (profiles.shape[1] + WINDOW_BINS) * FINE_PER_BIN
+    pose = np.repeat(np.arange(len(poses.pose_starts) - 1), np.diff(poses.pose_starts))
+    used = np.zeros((len(poses.pose_starts) - 1, -(-len(gains.values) // BANK)), bool)
+    used[pose, poses.beam // BANK] = True
+    most = int(used.sum(axis=1).max())
 
     def grid_some(thread: int) -> None:
-        fine = aligned_zeros(size * WIDTH)
-        _grid_poses(args, thread, threads, aligned_zeros(chunk.SCRATCH), fine, profiles)
+        fine = aligned_zeros(most * size * WIDTH).reshape(most, -1)
+        _grid_poses(args, used, thread, threads, aligned_zeros(chunk.SCRATCH), fine, profiles)
 
     run_in_threads(grid_some, range(threads))
 
 
 @kernel
 def _grid_poses(
-    args: KernelArgs, thread: int, threads: int, scratch: Floats, fine: Floats, profiles: Complexes
+    args: KernelArgs,
+    used: Bools,
+    thread: int,
+    threads: int,
+    scratch: Floats,
+    fine: Floats,
+    profiles: Complexes,
 ) -> None:
+    """`used` is `(pose, bank)`. Each bank that a pose uses has a row of `fine`."""
     points, poses, gains = args.scatterers, args.poses, args.gains
     starts, groups = poses.pose_starts, points.group_starts
-    size = len(fine) // WIDTH
+    size, tables = fine.shape[1] // WIDTH, gains.bank.reshape(used.shape[1], -1)
+    row = gains.values.shape[2] * WIDTH
     for pose in range(thread, len(starts) - 1, threads):
         pulse, stop = starts[pose], starts[pose + 1]
-        low, high = size, 0
+        low, high, banks = size, 0, np.flatnonzero(used[pose])
         for group in range(len(groups) - 1):
             if not chunk.any_sees(poses.sees, pulse, stop, group):
                 continue
@@ -65,8 +78,11 @@ def _grid_poses(
                 count = min(groups[group + 1] - first, chunk.CHUNK)
                 chunk.locate_chunk(args, pulse, first, count, scratch)
                 low, high = chunk.widen_span(scratch, count, low, high)
-                _deposit(gains.bank, gains.values.shape[2] * WIDTH, scratch, count, fine)
-        _decimate(fine, low, high, poses.beam[pulse:stop], scratch, profiles[pulse:stop])
+                for index in range(len(banks)):
+                    _deposit(tables[banks[index]], row, scratch, count, fine[index])
+        for index in range(len(banks)):
+            beams = poses.beam[pulse:stop] - banks[index] * BANK
+            _decimate(fine[index], low, high, beams, scratch, profiles[pulse:stop])
 
 
 @inline_kernel
@@ -123,5 +139,6 @@ def _decimate(
             total += load(fine, (index * FINE_PER_BIN + tap) * WIDTH) * TAPS[tap]
         store(sums, 0, total)
         for row in range(len(beams)):
-            profiles[row, index] += complex(sums[2 * beams[row]], sums[2 * beams[row] + 1])
+            if 0 <= beams[row] < BANK:
+                profiles[row, index] += complex(sums[2 * beams[row]], sums[2 * beams[row] + 1])
     fine[low * WIDTH : (high + 2) * WIDTH] = 0

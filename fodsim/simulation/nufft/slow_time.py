@@ -13,7 +13,7 @@ from scipy import special
 
 from fodsim.radar.schedule import Schedule
 from fodsim.radar.waveform import Waveform
-from fodsim.simulation.nufft.kernel_args import Scatterers
+from fodsim.simulation.nufft.kernel_args import BANK, Scatterers
 from fodsim.typing_aliases import Bools, Complexes, Floats, Ints
 from fodsim.units import SPEED_OF_LIGHT
 
@@ -62,7 +62,7 @@ def doppler_bands(
     if track is None or not sizes.any():
         return
     beams = len(np.unique(pulses.beam))
-    per_pose = min(beams, _COST_OF_A_BANK) if banked else beams
+    per_pose = min(beams, _COST_OF_A_BANK * -(-beams // BANK)) if banked else beams
     poses = len(pulses.pose_starts(by_time=bool(scatterers.speed.size)))
     direct = min(len(pulses), poses * per_pose)
     overhead = _COST_OF_A_BAND + _COST_OF_A_BIN * len(pulses) * waveform.samples

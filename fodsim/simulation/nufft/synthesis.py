@@ -29,6 +29,7 @@ from fodsim.units import SPEED_OF_LIGHT
 
 _SERIES_TOLERANCE = 2e-3
 _GROUND_TOLERANCE = 2e-2  # The error is the same in every scan, and only turns the speckle.
+_MAX_BANKS = 4  # in a pose, each with a fine grid that competes for the cache
 _MAX_CURVATURE = 6.0  # rad; beyond it the series' terms cancel past what float32 holds
 
 
@@ -66,8 +67,9 @@ class Synthesiser:
 
     def _grid(self, profiles: Complexes, scatterers: Scatterers, seen_by: "Visibility") -> None:
         schedule = seen_by.schedule
+        starts = schedule.pose_starts(by_time=bool(len(scatterers.speed)))
         poses = Poses(
-            _banks(schedule.pose_starts(by_time=bool(len(scatterers.speed))), len(schedule)),
+            _cut_up(starts, len(schedule), _MAX_BANKS * BANK if seen_by.gains.bank.size else BANK),
             np.ascontiguousarray(schedule.time, dtype=float),
             np.ascontiguousarray(schedule.position, dtype=float),
             np.ascontiguousarray(schedule.velocity, dtype=float),
@@ -156,10 +158,10 @@ def _terms(curvature: float, tolerance: float) -> int:
     return terms
 
 
-def _banks(pose_starts: Ints, pulses: int) -> Ints:
+def _cut_up(pose_starts: Ints, pulses: int, longest: int) -> Ints:
     """The bounds of the poses, with those of many beams cut up."""
     into_pose = np.arange(pulses) - np.repeat(pose_starts, np.diff(pose_starts, append=pulses))
-    return np.append(np.flatnonzero(into_pose % BANK == 0), pulses)
+    return np.append(np.flatnonzero(into_pose % longest == 0), pulses)
 
 
 def as_scatterers(
