@@ -9,6 +9,7 @@ from fodsim.airfield.site import Site
 from fodsim.radar.collection_geometry import CollectionGeometry
 from fodsim.radar.late_echo import missed_fraction
 from fodsim.radar.schedule import Schedule
+from fodsim.radar.virtual_array import VirtualArray
 from fodsim.scene.clutter.texture import is_too_smooth
 from fodsim.scene.targets import Target
 from fodsim.simulation.context import SimulationContext
@@ -16,6 +17,7 @@ from fodsim.units import to_db
 
 _LATEST_ECHO = 0.1  # of the sampled sweep
 _MAX_FILTER_LOSS_DB = 0.5
+_MAX_CELLS_ACROSS = 0.25
 
 
 def check_aperture(context: SimulationContext, schedule: Schedule) -> None:
@@ -25,7 +27,8 @@ def check_aperture(context: SimulationContext, schedule: Schedule) -> None:
         context.illumination,
     )
     longest = geometry.alias_free_step(illumination.cuts.half_power_azimuths)
-    if geometry.step > longest * 1.001:
+    step = _widest_gap(context.radar.array, geometry)
+    if step > longest * 1.001:
         key = "step_deg" if geometry.arm else "step_m"
         notes.warn(
             f"The aperture is undersampled: the antenna moves {geometry.step:.4g} m between "
@@ -38,6 +41,41 @@ def check_aperture(context: SimulationContext, schedule: Schedule) -> None:
             f"The scan is undersampled: the antenna turns {np.degrees(turn):.3g}° between pulses, "
             f"and its beam is {np.degrees(illumination.beamwidth):.3g}° wide. "
             "Lower platform.step_deg."
+        )
+
+
+def _widest_gap(array: VirtualArray | None, geometry: CollectionGeometry) -> float:
+    """The step along the path, less what the channels of an array fill in."""
+    if array is None or not geometry.step:
+        return geometry.step
+    aside = geometry.heading - geometry.facing
+    along = array.positions[..., :2].reshape(-1, 2) @ [np.cos(aside), np.sin(aside)] / 2
+    places = np.sort(along % geometry.step)
+    return float(np.diff(places, append=places[0] + geometry.step).max())
+
+
+def check_array(context: SimulationContext, sites: Sequence[Site]) -> None:
+    """Warn where the far-field phases that clutter and fixtures are given do not hold."""
+    array, waveform, environment = context.radar.array, context.radar.waveform, context.environment
+    if array is None:
+        if context.radar.hardware.channel_errors is not None:
+            notes.warn("The channel errors in radar.hardware are not used: there is one channel.")
+        return
+    if not (environment.clutter or len(context.scene.fixtures.rcs)):
+        return
+    ends = array.transmit_positions, array.receive_positions
+    radii = np.array([np.linalg.norm(each, axis=1).max() for each in ends])
+    # At this range, the curved front adds a sixteenth of a wavelength to the path out and back.
+    far_field = 8 * (radii**2).sum() / waveform.wavelength
+    nearest = min(
+        np.hypot(max(abs(site.y) - environment.runway.width / 2, 0), site.z) for site in sites
+    )
+    cells = radii.sum() / 2 / waveform.range_resolution
+    if nearest < far_field or cells > _MAX_CELLS_ACROSS:
+        notes.warn(
+            "Clutter and fixtures reach every channel as if from afar and at one range, but the "
+            f"array's far field starts at {far_field:.3g} m, and its channels' ranges differ from "
+            f"its centre's by up to {cells:.2g} cells. Targets follow their exact paths."
         )
 
 
