@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fodsim import limits
 from fodsim.antenna.gain_table import GainTable
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import Schedule
@@ -20,6 +21,7 @@ enough that rings above and below the beam's axis also stay within -50 dB."""
 
 _ABOVE_HORIZON = np.radians(10)
 _CHEAP_TABLE = 300_000  # values
+_BYTES_PER_GAIN = 56  # Seven complex64 copies: each way, both ways, in banks, and with errors.
 _PROBE_ELEVATIONS = 13
 _MAX_STEP = np.radians(2)
 _WHOLE_TURN = 2 * np.pi - 1e-9
@@ -78,8 +80,14 @@ def illumination_of(
     span = float(sectors.min()), float(sectors.max())
     affordable = _CHEAP_TABLE * elevation_step * azimuth_step / (len(power) * (span[1] - span[0]))
     bottom = max(min(-depression - tilt, top - affordable), -np.pi / 2)
+    if radar.array is not None:
+        values = len(power) * (span[1] - span[0]) * (top - bottom) / (azimuth_step * elevation_step)
+        remedy = "use fewer transmitters and receivers, or place them nearer to [0, 0]"
+        limits.check_memory(_BYTES_PER_GAIN * values, remedy)
     tables, cuts = pattern.tables(span, (bottom, top)), pattern.azimuth_cuts(beams)
-    return Illumination(tables[0], tables[-1], sectors, _sectors(azimuths, useful), cuts, radar.array)
+    return Illumination(
+        tables[0], tables[-1], sectors, _sectors(azimuths, useful), cuts, radar.array
+    )
 
 
 def _axis(low: float, high: float, step: float) -> Floats:

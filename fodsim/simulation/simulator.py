@@ -16,11 +16,13 @@ from fodsim.scene.targets import Target
 from fodsim.simulation.context import SimulationContext
 from fodsim.simulation.illumination import may_illuminate
 from fodsim.simulation.region_of_interest import RegionOfInterest
-from fodsim.simulation.scan import Scan, can_average
+from fodsim.simulation.scan import Scan, can_average, rows_of_loops
 from fodsim.typing_aliases import Complexes, Floats, Ints
 
 _SAMPLES_PER_BLOCK = 2**19
 _MAX_PULSES_PER_BEAM = 512  # The cost of correlating the rain grows as its cube.
+_MAX_CHIRPS_PER_BEAM = 1536  # The same holds for the chirps of all transmitters.
+_MAX_GROWTH = 8  # A block of several channels has as many loops, up to this much more memory.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +41,12 @@ class Simulator(SimulationContext):
         average_dwells: bool = False,
     ) -> Iterator[Echoes]:
         """One whole scan of one site, less the pulses and clutter that cannot reach a region."""
-        starts = schedule.dwell_starts()
-        counts = np.diff(starts, append=len(schedule))
+        loops = self._loops(schedule)
+        starts = loops.dwell_starts()
+        counts = np.diff(starts, append=len(loops))
         if average_dwells and can_average(self, targets, int(schedule.scan[0]), counts):
-            middles = (schedule.time[starts] + schedule.time[starts + counts - 1]) / 2
-            dwells = replace(schedule[starts], time=middles - self._half_dwell(counts))
+            middles, counts = self._middles(schedule, starts, counts)
+            dwells = replace(middles, time=middles.time - self._half_dwell(counts))
             return self.dwell_blocks(dwells, counts, targets, region)
         return self._in_each_sense(
             lambda one: one._chirp_blocks(schedule, targets, region, average_dwells)
@@ -56,7 +59,7 @@ class Simulator(SimulationContext):
         targets: Sequence[Target] = (),
         region: RegionOfInterest | None = None,
     ) -> Iterator[Echoes]:
-        """The mean of each dwell of a scan that `can_average`, given its first chirp alone."""
+        """The mean of each dwell of a scan that `can_average`, given its first loop alone."""
         return self._in_each_sense(lambda one: one._mean_blocks(dwells, chirps, targets, region))
 
     def _in_each_sense(self, blocks: Callable[["Simulator"], Iterator[Echoes]]) -> Iterator[Echoes]:
@@ -76,11 +79,12 @@ class Simulator(SimulationContext):
     ) -> Iterator[Echoes]:
         scan, seen = Scan(self, dwells, targets, region), self._seeing(dwells, region)
         # Averaged pulses take the beams by turns, so each beam has only a fraction of a block.
-        size = self._block_size(beams=len(np.unique(dwells.beam[seen])))
+        size = self._block_size(beams=len(np.unique(self._loops(dwells).beam[seen])))
         for block in _tracked(scan, _block_bounds(np.ones_like(seen), size)):
-            pulses, counts = dwells[seen[block]], chirps[seen[block]]
+            rows = self._rows(seen[block])
+            pulses, counts = dwells[rows], chirps[rows]
             middles = replace(pulses, time=pulses.time + self._half_dwell(counts))
-            yield self._echoes(scan.samples(seen[block], counts), middles, counts)
+            yield self._echoes(scan.samples(rows, counts), middles, counts)
 
     def _chirp_blocks(
         self,
@@ -90,23 +94,35 @@ class Simulator(SimulationContext):
         average_dwells: bool,
     ) -> Iterator[Echoes]:
         scan, size = Scan(self, schedule, targets, region), self._block_size(beams=1)
-        starts, counts = _runs(schedule, size)
-        seen = self._seeing(schedule[starts], region)
+        starts, counts = _runs(self._loops(schedule), size)
+        seen = self._seeing(schedule[self._rows(starts)], region)
         starts, counts = starts[seen], counts[seen]
         for block in _tracked(scan, _block_bounds(counts, size)):
             firsts = np.cumsum(counts[block]) - counts[block]
-            pulses = np.repeat(starts[block] - firsts, counts[block])
-            pulses += np.arange(len(pulses))
+            loops = np.repeat(starts[block] - firsts, counts[block])
+            pulses = self._rows(loops + np.arange(len(loops)))
             beat = scan.samples(pulses, np.ones_like(pulses))
             if average_dwells:
-                beat = np.add.reduceat(beat, firsts)
-                beat /= counts[block, None].astype(np.float32)
-                yield self._averaged(beat, schedule, starts[block], counts[block])
+                sums = np.add.reduceat(beat.reshape(len(loops), -1), firsts)
+                sums /= counts[block, None].astype(np.float32)
+                middles = self._middles(schedule, starts[block], counts[block])
+                yield self._echoes(sums.reshape(-1, beat.shape[1]), *middles)
             else:
                 yield self._echoes(beat, schedule[pulses], np.ones_like(pulses))
 
+    def _loops(self, schedule: Schedule) -> Schedule:
+        """The first pulse of each loop, which has one for each virtual channel.
+
+        Blocks hold whole loops, so that the receivers of a chirp share what is drawn for it.
+        """
+        return schedule[:: self.radar.virtual_channels]
+
+    def _rows(self, loops: Ints) -> Ints:
+        return rows_of_loops(loops, self.radar.virtual_channels)
+
     def _seeing(self, dwells: Schedule, region: RegionOfInterest | None) -> Ints:
-        """The dwells that may see a region, or else the first."""
+        """The loops that may see a region, or else the first."""
+        dwells = self._loops(dwells)
         if region is None:
             return np.arange(len(dwells))
         corners = on_surface(self.environment.runway, *region.corners)[:, None]
@@ -116,8 +132,11 @@ class Simulator(SimulationContext):
         return np.flatnonzero(seen)
 
     def _block_size(self, beams: int) -> int:
-        max_pulses = max(_SAMPLES_PER_BLOCK // self.radar.waveform.samples, 1)
-        return min(max_pulses, beams * _MAX_PULSES_PER_BEAM)
+        """The loops in a block."""
+        waveform, channels = self.radar.waveform, self.radar.virtual_channels
+        samples = _SAMPLES_PER_BLOCK * min(channels, _MAX_GROWTH)
+        per_beam = min(_MAX_PULSES_PER_BEAM, _MAX_CHIRPS_PER_BEAM // waveform.loop)
+        return max(min(samples // (waveform.samples * channels), beams * per_beam), 1)
 
     def _half_dwell(self, chirps: Ints) -> Floats:
         return (chirps - 1) * self.radar.waveform.period / 2
@@ -130,9 +149,11 @@ class Simulator(SimulationContext):
             echo_scale(radar), radar.noise_density, radar.waveform.sample_rate, *tables, sweep
         )
 
-    def _averaged(self, beat: Complexes, schedule: Schedule, starts: Ints, counts: Ints) -> Echoes:
-        middles = (schedule.time[starts] + schedule.time[starts + counts - 1]) / 2
-        return self._echoes(beat, replace(schedule[starts], time=middles), counts)
+    def _middles(self, schedule: Schedule, starts: Ints, counts: Ints) -> tuple[Schedule, Ints]:
+        """A pulse for each channel at the middle of some runs of loops, and the chirps in it."""
+        first, last = self._rows(starts), self._rows(starts + counts - 1)
+        middles = replace(schedule[first], time=(schedule.time[first] + schedule.time[last]) / 2)
+        return middles, counts.repeat(self.radar.virtual_channels)
 
     def _echoes(self, beat: Complexes, schedule: Schedule, averaged: Ints) -> Echoes:
         waveform = self.radar.waveform

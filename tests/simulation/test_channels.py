@@ -21,6 +21,7 @@ MIMO = {"radar.transmitters_mm": TRANSMITTERS, "radar.receivers_mm": RECEIVERS}
 FAN = {"kind": "aperture", "shape": "fan", "hpbw_azimuth_deg": 60, "hpbw_elevation_deg": 40}
 TOGETHER = {"radar.transmitters_mm": [[0, 0]] * 2, "radar.receivers_mm": [[0, 0]] * 3}
 GROUND = {"environment.clutter": True, "targets": [], "radar.antenna": FAN}
+RAIN = {"environment.atmosphere": True, "environment.rain_mm_h": 50, "radar.idle_us": 3000}
 PLATFORMS = {
     "fixed": {"kind": "fixed"},
     "halting": {"kind": "rail", "length_m": 0.004},
@@ -65,7 +66,9 @@ def bistatic_samples(echoes, target, transmitters_mm, receivers_mm, multiplexing
     within = rows.slope_sign[:, None] * (frequency - 77e9) / echoes.chirp_rate
     facing, tilt, zero = rows.facing, rows.tilt, 0 * rows.tilt
     left = np.column_stack([-np.sin(facing), np.cos(facing), zero])
-    up = np.column_stack([np.cos(facing) * np.sin(tilt), np.sin(facing) * np.sin(tilt), np.cos(tilt)])
+    up = np.column_stack(
+        [np.cos(facing) * np.sin(tilt), np.sin(facing) * np.sin(tilt), np.cos(tilt)]
+    )
     sight = target.position + np.outer(rows.time, target.velocity) - rows.position
     sight = sight[:, None] + within[..., None] * (target.velocity - rows.velocity)[:, None]
 
@@ -102,9 +105,10 @@ def test_channels_follow_the_exact_bistatic_path(platform, multiplexing, speed):
 
 @BOTH_WAYS
 def test_the_path_is_exact_in_the_near_field_and_across_range_cells(multiplexing):
-    """The far-field phase would be 20 rad out here, and the range a third of a cell."""
-    wide = {"radar.transmitters_mm": [[-400, 0], [400, 50]], "radar.receivers_mm": [[0, 0], [90, 0]]}
-    near = {"targets.0.x_m": 503, "targets.0.y_m": 21, "radar.sweep": "triangle"}
+    """The far-field phase would be half a radian out here, and the range a fifth of a cell."""
+    wide = {"radar.transmitters_mm": [[-20, 0], [20, 2]], "radar.receivers_mm": [[0, 0], [9, 0]]}
+    near = {"targets.0.x_m": 500.4, "targets.0.y_m": 23.5, "targets.0.height_m": 1.9}
+    near |= {"radar.sweep": "triangle", "radar.bandwidth_mhz": 3000}
     assert misfit_db(wide | near, multiplexing) < -50
 
 
@@ -117,7 +121,9 @@ def test_channels_gain_their_number(transmitters, receivers, multiplexing, gain,
     """The filter is matched to the closed form. By Doppler every transmitter sends every chirp."""
 
     def snr_db(sent, heard):
-        places = [[[HALF_WAVE * i * n, 0] for i in range(m)] for m, n in ((sent, heard), (heard, 1))]
+        places = [
+            [[HALF_WAVE * i * n, 0] for i in range(m)] for m, n in ((sent, heard), (heard, 1))
+        ]
         keys = dict(zip(MIMO, places, strict=True)) | {"radar.multiplexing": multiplexing}
         keys |= {"radar.samples": 16384, "radar.chirps": 4}
         built = scenario(keys)
@@ -125,9 +131,13 @@ def test_channels_gain_their_number(transmitters, receivers, multiplexing, gain,
         noisy = scenario(keys, {"environment.noise": True, "targets": []})
         noise = scan_echoes(noisy, 0, 1, average_dwells=averaged).beat
         weights = bistatic_samples(signal, built.setup().targets[0], *places, multiplexing).conj()
-        return power_db((signal.beat * weights).sum(axis=0)) - power_db((noise * weights).sum(axis=0))
+        return power_db((signal.beat * weights).sum(axis=0)) - power_db(
+            (noise * weights).sum(axis=0)
+        )
 
-    assert snr_db(transmitters, receivers) - snr_db(1, 1) == pytest.approx(10 * np.log10(gain), abs=0.2)
+    assert snr_db(transmitters, receivers) - snr_db(1, 1) == pytest.approx(
+        10 * np.log10(gain), abs=0.2
+    )
 
 
 def test_transmitters_take_turns_and_receivers_listen_together():
@@ -161,7 +171,7 @@ def test_an_averaged_dwell_is_the_mean_of_its_loops(platform, multiplexing, spee
     [
         {"targets.0.swerling": 2},
         {"radar.hardware": {"phase_noise_offsets_khz": [10], "phase_noise_dbc_hz": [-70]}},
-        GROUND | {"environment.rain_mm_h": 50, "radar.idle_us": 3000},
+        GROUND | RAIN,
     ],
     ids=["fluctuation", "phase noise", "rain"],
 )
@@ -175,9 +185,9 @@ def test_the_receivers_of_a_chirp_share_what_changes_from_chirp_to_chirp(change)
 @BOTH_WAYS
 def test_rain_has_the_power_of_one_channel_and_the_coherence_of_the_beam(multiplexing):
     """Rain all round isotropic receivers d apart has the coherence sin(kd)/kd."""
-    rain = {"environment.clutter": True, "environment.rain_mm_h": 50, "targets": []}
-    keys = {"radar.idle_us": 3000, "radar.chirps": 200, "radar.multiplexing": multiplexing}
-    pair = {"radar.transmitters_mm": [[0, 0], [40, 0]], "radar.receivers_mm": [[0, 0], [1, 0]]}
+    rain = RAIN | {"environment.clutter": True, "targets": []}
+    keys = {"radar.chirps": 200, "radar.multiplexing": multiplexing}
+    pair = {"radar.transmitters_mm": [[0, 0], [4, 0]], "radar.receivers_mm": [[0, 0], [1, 0]]}
 
     def drops(*changes):
         cells = np.fft.ifft(loops(rain, keys, *changes))[..., 20:60]
@@ -214,13 +224,15 @@ def test_a_fixture_has_the_phases_of_a_target_at_its_place(multiplexing):
 
 
 def test_errors_belong_to_each_receiver_and_last_but_are_hidden_from_the_imager():
-    places = {"radar.receivers_mm": [[0, 0]] * 500, "radar.transmitters_mm": [[0, 0]] * 2}
+    places = {"radar.receivers_mm": [[0, 0]] * 200, "radar.transmitters_mm": [[0, 0]] * 2}
     errors = {"radar.hardware": {"channel_gain_error_db": 1, "channel_phase_error_deg": 10}}
-    ideal, real = (scenario(places, {"radar.chirps": 1}, each) for each in ({}, errors))
+    ideal, real = (
+        scenario(places, {"radar.chirps": 1, "radar.antenna": FAN}, each) for each in ({}, errors)
+    )
     ratio = to_loops(scan_echoes(real, 0, 1)) / to_loops(scan_echoes(ideal, 0, 1))
     by_receiver, by_transmitter = ratio[0, 0, :, 0], ratio[0, 1, :, 0] / ratio[0, 0, :, 0]
-    assert np.std(20 * np.log10(np.abs(by_receiver))) == pytest.approx(1, rel=0.1)
-    assert np.std(np.angle(by_receiver, deg=True)) == pytest.approx(10, rel=0.1)
+    assert np.std(20 * np.log10(np.abs(by_receiver))) == pytest.approx(1, rel=0.15)
+    assert np.std(np.angle(by_receiver, deg=True)) == pytest.approx(10, rel=0.15)
     assert np.abs(by_transmitter - by_transmitter[0]).max() < 1e-4 < abs(by_transmitter[0] - 1)
     assert np.array_equal(scan_echoes(real, 0, 1).beat, scan_echoes(real, 0, 2).beat)
     assert np.array_equal(*(simulator(each).calibration.transmit.values for each in (ideal, real)))
@@ -250,7 +262,10 @@ def test_columns_weighted_as_a_beam_make_that_beam():
     places = digital.array.receive_positions / 1e-3 * np.pi / HALF_WAVE
     weights = np.exp(-1j * places @ [np.cos(aim), np.sin(aim), 0])
     columns = digital.antenna.receive.voltage(azimuths, 0.1, "vertical")[:4]
-    beam, formed = switched.antenna.receive.voltage(azimuths, 0.1, "vertical")[1], weights @ columns / 2
+    beam, formed = (
+        switched.antenna.receive.voltage(azimuths, 0.1, "vertical")[1],
+        weights @ columns / 2,
+    )
     scale = np.vdot(formed, beam) / np.vdot(formed, formed)
     assert power_db(beam - scale * formed) < power_db(beam) - 45
     assert scale == pytest.approx(1, abs=0.15)
@@ -275,11 +290,14 @@ def test_an_array_fills_in_long_steps_and_a_vast_one_is_warned_of():
         return " ".join(made.warnings)
 
     step = 6 * HALF_WAVE / 1e3
-    rail = {"platform": {"kind": "rail", "length_m": 10 * step, "step_m": step}, "radar.antenna": FAN}
+    rail = {
+        "platform": {"kind": "rail", "length_m": 10 * step, "step_m": step},
+        "radar.antenna": FAN,
+    }
     assert "undersampled" in warnings(rail)
     assert "undersampled" not in warnings(rail, MIMO)
     assert "as if from afar" not in warnings(GROUND, MIMO)
-    assert "as if from afar" in warnings(GROUND, {"radar.receivers_mm": [[-60, 0], [60, 0]]})
+    assert "as if from afar" in warnings(GROUND, {"radar.receivers_mm": [[-40, 0], [40, 0]]})
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """From the echoes at the receiver's input to its samples, through each hardware impairment."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -52,7 +52,8 @@ class Receiver:
         sample = partial(self.synthesiser.samples, warp=warp)
         samples = self._through_antenna(self._from_arrival(profiles, bin_cells(waveform), sample))
         if hardware.leakage is not None:
-            samples += self._leaked_tone(hardware.leakage.range, 0.0 if warp is None else warp)
+            tone = self._leaked_tone(hardware.leakage.range, 0.0 if warp is None else warp)
+            samples += self._leaking(len(samples)) * tone
         return samples
 
     def noise(self, averaged: Ints) -> Complexes:
@@ -116,6 +117,13 @@ class Receiver:
         leakage = self.radar.hardware.leakage
         return 0.0 if leakage is None else np.sqrt(self.radar.power / from_db(leakage.isolation_db))
 
+    def _leaking(self, pulses: int) -> Complexes:
+        """The factor on the leakage in whole loops. Each transmitter leaks alike, under its code."""
+        if (array := self.radar.array) is None:
+            return np.ones((1, 1), np.complex64)
+        sums = array.codes.sum(axis=1).astype(np.complex64).repeat(len(array.receivers))
+        return np.resize(sums, (pulses, 1))
+
     def _leaked_tone(self, distance: float, warp: Floats | float) -> Complexes:
         """The leakage in closed form, since the filter is too steep near zero for a profile."""
         waveform, delay = self.radar.waveform, 2 * distance / SPEED_OF_LIGHT
@@ -130,14 +138,18 @@ class Receiver:
         hardware, waveform = self.radar.hardware, self.radar.waveform
         assert hardware.phase_noise is not None
         sign, rng = self.synthesiser.slope_sign, self.streams("phase noise")
-        phase = OscillatorPhase.draw(hardware.phase_noise, waveform, sign, profiles.shape[1], rng)
+        pulses, receivers = profiles.shape[1], self.radar.receivers
+        phase = OscillatorPhase.draw(hardware.phase_noise, waveform, sign, pulses // receivers, rng)
+        if receivers > 1:  # One oscillator serves them all.
+            phase = replace(phase, spectrum=phase.spectrum.repeat(receivers, axis=0))
         profiles += phase.sidebands(profiles)
         if hardware.leakage is not None:
             leaked, one = self.synthesiser.empty_profiles(1), np.ones((1, 1))
             distance = hardware.leakage.range
             echo = Echo(one * complex(self._leaked_amplitude), one * distance, one * 0)
             self.synthesiser.add_echo(leaked, echo)
-            profiles[0] += phase.tone_sidebands(leaked[0], distance / waveform.range_resolution)
+            sidebands = phase.tone_sidebands(leaked[0], distance / waveform.range_resolution)
+            profiles[0] += self._leaking(pulses) * sidebands
 
 
 def digitise(radar: Radar, samples: Complexes) -> None:
