@@ -14,6 +14,7 @@ from fodsim.radar.channel_patterns import mixed_transmitters, uncoded
 from fodsim.radar.echo import Echo
 from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import Schedule, antenna_angles
+from fodsim.radar.two_way_pattern import TwoWayPattern
 from fodsim.radar.virtual_array import VirtualArray
 from fodsim.scene.targets import Target
 from fodsim.seeds import generator
@@ -22,7 +23,10 @@ from fodsim.simulation.illumination import Illumination
 from fodsim.typing_aliases import Complexes
 from fodsim.units import from_db
 
-_WEAKEST_MODE = 1e-6  # of the strongest one's power
+# These set the accuracy, and are chosen.
+_WEAKEST_MODE, _FAINTEST = 1e-6, 1e-4  # of the strongest mode's power, and of the beam's
+_DIRECTIONS = 10_000
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +40,6 @@ class TrueChannels:
     """`(chirp of a loop, transmitter)`: the codes, times each transmitter's error."""
     receive: Complexes
     """Each receiver's error."""
-    nominal: Illumination
     illumination: Illumination
     """Its tables hold the transmitters' errors, which the codes mix."""
 
@@ -84,7 +87,8 @@ class TrueChannels:
         They give the channels of one beam the covariance of an echo that fills it evenly, over the
         power that the first transmitter and receiver would have alone.
         """
-        modes = _volume_modes(self.nominal, self.array, beam)
+        sector = tuple(self.illumination.lit[beam * len(self.array)].tolist())
+        modes = _volume_modes(TwoWayPattern.of(self.alone), self.array, beam, sector)
         mixed = mixed_transmitters(self.transmit, modes, self.array.shape[1])
         return mixed.reshape(*self.array.shape, -1).astype(np.complex64)
 
@@ -101,7 +105,7 @@ def _true_channels(
         change = transmit @ np.linalg.inv(array.codes)
         values = mixed_transmitters(change, nominal.transmit.values, array.shape[1])
         illumination = replace(nominal, transmit=replace(nominal.transmit, values=values))
-    return TrueChannels(array, _alone(radar), transmit, receive, nominal, illumination)
+    return TrueChannels(array, _alone(radar), transmit, receive, illumination)
 
 
 @lru_cache(maxsize=4)
@@ -111,13 +115,19 @@ def _alone(radar: Radar) -> Radar:
 
 
 @lru_cache(maxsize=64)
-def _volume_modes(illumination: Illumination, array: VirtualArray, beam: int) -> Complexes:
-    table = illumination.gains
-    gains = mixed_transmitters(
-        np.linalg.inv(array.codes), table.values[array.rows(beam)], array.shape[1]
-    )
-    elevations = table.elevation_start + table.elevation_step * np.arange(gains.shape[1])
-    gains = (gains * np.sqrt(np.abs(np.cos(elevations)))[:, None]).reshape(len(gains), -1)
+def _volume_modes(
+    pattern: TwoWayPattern, array: VirtualArray, beam: int, sector: tuple[float, float]
+) -> Complexes:
+    """The gain tables end near the horizon and rain does not, so this samples the patterns."""
+    rows = array.rows(beam)
+    heights = np.linspace(-np.pi / 2, np.pi / 2, int(np.pi / pattern.steps[1]) + 2)
+    cut = (np.abs(pattern.voltage(np.mean(sector), heights)[rows]) ** 2).sum(axis=0)
+    lit = np.sin(heights[cut >= _FAINTEST * cut.max()][[0, -1]])
+    # These directions lie evenly in solid angle, and in no rows that an array could alias.
+    order = np.arange(_DIRECTIONS) + 0.5
+    azimuth = sector[0] + np.ptp(sector) * (order * _GOLDEN % 1)
+    elevation = np.arcsin(lit[0] + np.ptp(lit) * order / _DIRECTIONS)
+    gains = pattern.voltage(azimuth, elevation)[rows]
     covariance = gains @ gains.conj().T
     powers, shapes = np.linalg.eigh(covariance / covariance[0, 0].real)
     kept = powers > _WEAKEST_MODE * powers[-1]

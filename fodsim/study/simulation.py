@@ -16,6 +16,7 @@ from fodsim.echoes.echoes import Echoes, join_echoes
 from fodsim.errors import InputError, blaming, by_caller, option, suggest
 from fodsim.files.names import fold
 from fodsim.radar.collection_geometry import CollectionGeometry, ResolutionCell
+from fodsim.radar.virtual_array import VirtualArray
 from fodsim.radar.waveform import Waveform
 from fodsim.scenario.model import Scenario
 from fodsim.scenario.setup import Setup
@@ -69,6 +70,7 @@ def _build(setup: Setup) -> tuple[Simulator, notes.Notes]:
         targets = [each for each in setup.targets if _is_best_placed(setup, each)]
         with setup.site_radar.named():
             validity_checks.check_reach(built, sites, targets)
+            validity_checks.check_array(built, sites)
         validity_checks.check_clutter(built)
         with setup.site_radar.named():
             for site in {site.facing: site for site in sites}.values():
@@ -175,6 +177,7 @@ class SimulationJob:
     """The number on the ground that the first site's beams can see."""
     channels: int = 1
     """The number of senses that are received."""
+    array: VirtualArray | None = None
 
     @property
     def size(self) -> int:
@@ -183,6 +186,7 @@ class SimulationJob:
 
     def summary(self) -> dict[str, Any]:
         waveform = self.waveform
+        transmitters, receivers = (1, 1) if self.array is None else self.array.shape
         return {
             "frequency_ghz": waveform.frequency / 1e9,
             "bandwidth_mhz": waveform.bandwidth / 1e6,
@@ -198,6 +202,11 @@ class SimulationJob:
             "pulses": self.pulses,
             "samples": waveform.samples,
             "channels": self.channels,
+            "transmitters": transmitters,
+            "receivers": receivers,
+            "multiplexing": None
+            if transmitters == 1 or not self.array
+            else self.array.multiplexing,
             "scatterers": self.scatterers,
             "size_mb": self.size / 1e6,
         }
@@ -248,6 +257,7 @@ def describe_job(
         pulses=pulses,
         scatterers=scatterers,
         channels=len(radar.channels),
+        array=radar.array,
     )
 
 

@@ -203,7 +203,6 @@ def test_rain_has_the_power_of_one_channel_and_the_coherence_of_the_beam(multipl
 @pytest.mark.parametrize("platform", PLATFORMS)
 @pytest.mark.parametrize("wind", [0, 8])
 def test_channels_with_one_virtual_place_see_the_same_ground(platform, wind):
-    """A chirp lasts too short a time for the grass to move, and the platform's move is allowed for."""
     places = {"radar.receivers_mm": [[0, 0], [3, 0]] * 6}
     samples = loops(GROUND, places, {"platform": PLATFORMS[platform], "environment.wind_m_s": wind})
     assert power_db(samples[:, :, 2:] - samples[:, :, :-2] + 1e-30) < power_db(samples) - 60
@@ -218,22 +217,23 @@ def test_a_fixture_has_the_phases_of_a_target_at_its_place(multiplexing):
     built = scenario(keys, {"targets": [], "scene.signs": [{"x_m": 505, "y_m": 16}]})
     (point,) = built.setup().environment.scene.fixtures.position
     sign = scan_echoes(built, 0, 1).beat
-    target = from_loops(loops(keys, {"targets.0.height_m": float(point[2])}))
+    target = from_loops(loops(keys, {"targets.0.height_m": 2 * float(point[2])}))
     fitted = target * np.vdot(target, sign) / np.vdot(target, target)
     assert power_db(sign - fitted) < power_db(sign) - 35
 
 
 def test_errors_belong_to_each_receiver_and_last_but_are_hidden_from_the_imager():
-    places = {"radar.receivers_mm": [[0, 0]] * 200, "radar.transmitters_mm": [[0, 0]] * 2}
+    places = {"radar.receivers_mm": [[0, 0]] * 16, "radar.transmitters_mm": [[0, 0]] * 2}
     errors = {"radar.hardware": {"channel_gain_error_db": 1, "channel_phase_error_deg": 10}}
-    ideal, real = (
-        scenario(places, {"radar.chirps": 1, "radar.antenna": FAN}, each) for each in ({}, errors)
+    ideal, real = (scenario(places, {"radar.antenna": FAN}, each) for each in ({}, errors))
+    draws = np.array([to_loops(scan_echoes(real, 0, 1, seed=seed))[0] for seed in range(40)])
+    ratio = draws[..., 0] / to_loops(scan_echoes(ideal, 0, 1))[0, ..., 0]
+    by_receiver, by_transmitter = np.log(ratio[:, 0]), ratio[:, 1] / ratio[:, 0]
+    gain, phase = (
+        np.var(part, 1, ddof=1).mean() ** 0.5 for part in (by_receiver.real, by_receiver.imag)
     )
-    ratio = to_loops(scan_echoes(real, 0, 1)) / to_loops(scan_echoes(ideal, 0, 1))
-    by_receiver, by_transmitter = ratio[0, 0, :, 0], ratio[0, 1, :, 0] / ratio[0, 0, :, 0]
-    assert np.std(20 * np.log10(np.abs(by_receiver))) == pytest.approx(1, rel=0.15)
-    assert np.std(np.angle(by_receiver, deg=True)) == pytest.approx(10, rel=0.15)
-    assert np.abs(by_transmitter - by_transmitter[0]).max() < 1e-4 < abs(by_transmitter[0] - 1)
+    assert (gain * 20 / np.log(10), np.degrees(phase)) == pytest.approx((1, 10), rel=0.1)
+    assert np.abs(np.diff(by_transmitter)).max() < 1e-4 < np.abs(by_transmitter - 1).min()
     assert np.array_equal(scan_echoes(real, 0, 1).beat, scan_echoes(real, 0, 2).beat)
     assert np.array_equal(*(simulator(each).calibration.transmit.values for each in (ideal, real)))
 

@@ -118,7 +118,7 @@ class Receiver:
         return 0.0 if leakage is None else np.sqrt(self.radar.power / from_db(leakage.isolation_db))
 
     def _leaking(self, pulses: int) -> Complexes:
-        """The factor on the leakage in whole loops. Each transmitter leaks alike, under its code."""
+        """The leakage's factor in whole loops. Each transmitter leaks alike, under its code."""
         if (array := self.radar.array) is None:
             return np.ones((1, 1), np.complex64)
         sums = array.codes.sum(axis=1).astype(np.complex64).repeat(len(array.receivers))
