@@ -17,6 +17,7 @@ from fodsim.em.polarization import (
 from fodsim.errors import InputError, blaming
 from fodsim.files.schema import Section, key_error
 from fodsim.radar.channel_patterns import coded
+from fodsim.radar.passband import note_passband
 from fodsim.radar.ports import gives_axial_ratio
 from fodsim.radar.radar import Radar
 from fodsim.radar.virtual_array import VirtualArray
@@ -171,7 +172,7 @@ class RadarSection(ChannelKeys, DataSheetKeys):
     def swept(self, antenna: Antenna) -> Antenna:
         """The antenna as this sweep sees it, which is what `build` takes."""
         waveform = self.waveform()
-        _check_band(waveform, antenna.band)
+        note_passband(antenna, waveform)
         if (array := self.array(antenna)) is not None:
             antenna = self._with_channels(antenna, array, waveform.frequency)
         antenna = band_averaged(antenna, waveform.frequency, waveform.bandwidth)
@@ -229,12 +230,3 @@ class RadarSection(ChannelKeys, DataSheetKeys):
                     "see radar.axial_ratio_db."
                 )
         return CIRCULAR_AXIAL_RATIO_DB if stated is None else stated
-
-
-def _check_band(waveform: Waveform, band: tuple[float, float] | None) -> None:
-    low, high = (waveform.frequency + side * waveform.bandwidth / 2 for side in (-1, 1))
-    if band is not None and (low < band[0] * (1 - 1e-9) or high > band[1] * (1 + 1e-9)):
-        notes.warn(
-            f"The sweep, {low / 1e9:.5g} to {high / 1e9:.5g} GHz, leaves the antenna's matched "
-            f"band of {band[0] / 1e9:.5g} to {band[1] / 1e9:.5g} GHz. Mismatch loss is left out."
-        )
