@@ -118,9 +118,10 @@ def _describe_runway(planned: Plan) -> None:
         say(planned.optimality)
     if not records:
         return
+    differ = len({site["radar"] for site in records}) > 1
     rows = [
         [
-            site["name"],
+            site["name"] + f" ({site['radar']})" * differ,
             *(f"{site[key]:.6g}" for key in _NUMBERS),
             site["verdict"] + (", existing" if site["existing"] else ""),
         ]

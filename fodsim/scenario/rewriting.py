@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,14 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT
 
 from fodsim import notes
+from fodsim.errors import InputError
 from fodsim.files.names import fold
 from fodsim.files.schema import resolve_path
-from fodsim.files.sources import tracking_inputs
+from fodsim.files.sources import bundled, tracking_inputs
 from fodsim.files.text import read_text, strict_toml
 from fodsim.scenario.model import Scenario, from_tables
 from fodsim.scenario.overrides import spelled
+from fodsim.scenario.radar_file import read_radar
 
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*"|\'[^\'\n]*\'|(#[^\n]*)',
@@ -68,7 +70,7 @@ def _edited(
     document = tomlkit.parse(source)
     if "name" not in map(fold, document):
         del stated["name"]  # It came from the old file's name.
-    _replace_sites(document, stated.pop("sites", []), wanted.get("sites", []))
+    _replace_sites(document, stated.pop("sites", []), wanted.get("sites", []), _radar_files(lists))
     others = {key: value for key, value in wanted.items() if key != "sites"}
     if stated.get("radar") != others.get("radar"):
         _open_radar_table(document)
@@ -113,7 +115,28 @@ def _update_inside(item: Any, old: Any, new: Any) -> bool:
     return True
 
 
-def _replace_sites(document: Any, old: list[Any], new: list[Any]) -> None:
+def _radar_files(read: Iterable[Path]) -> dict[str, Mapping[str, Any]]:
+    """The tables of each radar file among some files, by its bundled name or its path."""
+    names, found = {path: name for name, path in bundled("radars").items()}, {}
+    for path in sorted(read):
+        if path.suffix.lower() == ".toml":
+            with suppress(InputError):
+                found[names.get(path, str(path))] = read_radar(path)
+    return dict(found)
+
+
+def _naming_its_radar(site: Mapping[str, Any], files: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A site from a list goes on naming its radar's file, unless the radar has been changed."""
+    own = {key: site[key] for key in ("radar", "platform") if key in site}
+    for name, tables in files.items():
+        if tables == own:
+            return {key: site[key] for key in site if key not in own} | {"radar": name}
+    return site
+
+
+def _replace_sites(
+    document: Any, old: list[Any], new: list[Any], radars: Mapping[str, Any]
+) -> None:
     """A site that stays keeps its text."""
     if old == new:
         return
@@ -128,7 +151,10 @@ def _replace_sites(document: Any, old: list[Any], new: list[Any]) -> None:
     elif name:
         del document[name]
         name = None
-    bodies = [(site in old and texts[old.index(site)]) or _site_text(site) for site in new]
+    bodies = [
+        (site in old and texts[old.index(site)]) or _site_text(_naming_its_radar(site, radars))
+        for site in new
+    ]
     text = "\n".join(f"[[sites]]\n{body.rstrip()}\n" for body in bodies) + last
     if new:
         document[name or "sites"] = tomlkit.parse(text)["sites"]

@@ -7,15 +7,20 @@ import pytest
 import tomli_w
 
 import fodsim
-from fodsim.budget.false_alarms import false_alarms_a_day, needed_pfa
+from fodsim.budget.false_alarms import SearchedCells, false_alarms_a_day, needed_pfa
 from fodsim.budget.headings import heading_pattern
+from fodsim.detection.detector import Detector
 from fodsim.errors import FodsimWarning, InputError
+from fodsim.report.pages.run import run_figures, run_page
 from fodsim.scenario.model import from_tables, from_toml
 from fodsim.study.availability import scenario_availability
 from fodsim.study.budget import scenario_budget, scenario_checks, scenario_coverage, target_budgets
 from fodsim.study.dataset.running import prepare
 from fodsim.study.planning import plan_scenario
+from fodsim.study.run import run_scenario
 from fodsim.study.signal_chain import run_chain
+from fodsim.study.trial.alarm_rates import CleanScan
+from fodsim.study.trial.false_alarms import false_alarms_of_radars
 from fodsim.study.trial.prediction import predict_trial
 
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
@@ -249,3 +254,38 @@ def test_a_plan_counts_an_existing_radar_and_its_file_keeps_it(folder, listed):
     np.testing.assert_array_equal(plan.choice.coverage.covered, alone.covered)
     (folder / "planned.toml").write_text(plan.to_toml(folder))
     assert fodsim.load(folder / "planned.toml").sites == scenario.sites[1:]
+    assert ('radar = "kit/unit.toml"' in plan.to_toml(folder)) == listed
+
+
+def test_a_plan_needs_a_radar_for_its_new_sites():
+    scenario = from_tables(FIELD | {"sites": [MAST | TOWER, UNIT | EDGE]}, None)
+    with pytest.raises(InputError, match="radar: new sites take this radar"):
+        plan_scenario(scenario)
+
+
+def test_the_trial_counts_each_radars_alarms_from_its_own_scans():
+    def scan(radar, alarms):
+        return CleanScan(1000.0, 1000.0, alarms, [[]], radar=radar)
+
+    searched = {"dry": {"noise": SearchedCells(np.array([5000.0]), np.zeros(1))}}
+    scans, radars = (
+        [scan("slow", 40), scan("fast", 100)],
+        {"slow": (searched, 60), "fast": (searched, 6)},
+    )
+    alarms = false_alarms_of_radars(scans, [1e-3], Detector(pfa=1e-3), radars)
+    expected = {"slow": 40 * 5 * 86_400 / 60, "fast": 100 * 5 * 86_400 / 6}
+    assert {kind.radar: kind.per_day for kind in alarms.kinds} == pytest.approx(expected)
+    assert alarms.per_day == pytest.approx(sum(expected.values()))
+
+
+def test_the_report_names_each_sites_radar_and_draws_its_beams(mixed):
+    run = run_scenario(mixed.changed({"assess.predict": False, "environment.atmosphere": False}))
+    assert [(each["name"], each["sites"]) for each in run.summary()["radars"]] == [
+        ("tower", [0]),
+        ("edge", [1]),
+    ]
+    assert np.degrees(run.other_beams[0][0].hpbw_azimuth) == pytest.approx(8, rel=0.01)
+    page = run_page(run, run_figures(run))
+    assert "<td>site 0</td><td>tower</td>" in page
+    assert "<td>site 1</td><td>edge</td>" in page
+    assert "Ten times the power for edge" in page

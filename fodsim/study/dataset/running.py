@@ -12,6 +12,7 @@ from fodsim.errors import InputError, blaming, option
 from fodsim.files.netcdf_paths import open_joined
 from fodsim.scenario.model import Scenario
 from fodsim.scenario.sections.imaging import Algorithm
+from fodsim.scenario.site_settings import warn_of_sites_left_alone
 from fodsim.scenario.variation import parse_variations
 from fodsim.study.batch.case_log import CaseLog
 from fodsim.study.batch.checkpoint import BatchFiles, BatchFolder
@@ -138,6 +139,7 @@ def make_shards(
 
 def prepare(scenario: Scenario) -> tuple[Payload, Sampler]:
     variations = with_absolute_paths(parse_variations(scenario.dataset.vary))
+    warn_of_sites_left_alone(scenario, (each.key for each in variations))
     payload = Payload.of(scenario, file_variants(variations))
     scenario = payload.scenario
     section, imaging = scenario.dataset, scenario.imaging
