@@ -1,4 +1,4 @@
-"""A rectangular or Minkowski patch: its size, resonance, losses and feed point.
+"""A rectangular or Minkowski patch: its size, resonance, losses, feed point and match.
 
 The patch's width lies along y, bent or flat, and its resonant length along z.
 """
@@ -10,7 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from fodsim.antenna.designs.microstrip import Substrate
+from fodsim.antenna.designs.patch.cavity_mode import CavityMode, Notch, cavity_mode
 from fodsim.antenna.designs.patch.finite_ground import EdgeField, GroundPlane
+from fodsim.antenna.designs.patch.resonator import (
+    Resonator,
+    conductor_loss,
+    probe_reactance,
+    surface_wave_ratio,
+    tapped_resistance,
+)
 from fodsim.antenna.designs.radiation import mirrored_mean_power, sampling_step
 from fodsim.antenna.pattern import Pattern
 from fodsim.limits import Limit
@@ -22,7 +30,8 @@ _PUBLISHED_ASPECT = 55.43 / 60.43  # Length over width.
 MINKOWSKI_ASPECT = 40.92 / 40.37  # Length over width of the published Minkowski patch.
 _CUT_THROUGH = 1.5 / _PUBLISHED_ASPECT
 _GROUND_AREA = Limit("square wavelengths of ground under a patch", 10)
-_COPPER_CONDUCTIVITY = 5.8e7  # S/m
+_OPEN_NOTCH = 0.1  # Of a notch's width, which the fringes leave open on any board; assumed.
+SMA_PIN_DIAMETER = 1.27e-3
 
 
 def table_indentation(indentation: float, width: float, length: float) -> float:
@@ -77,20 +86,6 @@ def fringing(board: Substrate, width: float) -> tuple[float, float]:
 
 
 @dataclass(frozen=True)
-class Resonator:
-    """The patch as a circuit."""
-
-    quality: float
-    efficiency: float
-    edge_resistance: float
-
-    @property
-    def bandwidth(self) -> float:
-        """The fractional bandwidth over which a matched feed has a VSWR under 2."""
-        return 1 / (math.sqrt(2) * self.quality)
-
-
-@dataclass(frozen=True)
 class Patch:
     board: Substrate
     width: float
@@ -98,6 +93,8 @@ class Patch:
     ground: GroundPlane
     indentation: float = 0.0
     """The depth of the notch in the middle third of each side, over a third of that side."""
+    feed_impedance: float = 50.0
+    probe_diameter: float = SMA_PIN_DIAMETER
 
     @property
     def resonance(self) -> float:
@@ -124,27 +121,56 @@ class Patch:
                 corners.append((y * out + z * along * side, z * out - y * along * side))
         return np.array(corners)
 
+    def mode(self) -> CavityMode:
+        """The standing wave within the outline, with every edge moved out by the fringe."""
+        _, fringe = fringing(self.board, self.width)
+        notches = (
+            Notch(max(side / 3 - 2 * fringe, _OPEN_NOTCH * side / 3), self.indentation * side / 3)
+            for side in (self.length, self.width)
+        )
+        return cavity_mode(*self.fringed_size, *notches)
+
     def resonator(self) -> Resonator:
         """The circuit at resonance, from the energy stored and power lost with 1 V at the ends."""
         frequency, board = self.resonance, self.board
-        angular = 2 * math.pi * frequency
         speed = SPEED_OF_LIGHT / math.sqrt(board.effective_permittivity(self.width))
-        stored = self.fringed_size[1] / (4 * speed * board.impedance(self.width))
-        radiated = 2 * math.pi * _radiation(self, frequency)[1] / FREE_SPACE_IMPEDANCE
-        permeability = FREE_SPACE_IMPEDANCE / SPEED_OF_LIGHT
-        skin_depth = math.sqrt(2 / (angular * permeability * _COPPER_CONDUCTIVITY))
-        dissipated = radiated + angular * stored * (
-            board.loss_tangent + skin_depth / board.thickness
+        capacitance = self.fringed_size[1] / (speed * board.impedance(self.width))
+        stored = capacitance * self.mode().mean_square / 2
+        radiation = _radiation(self, frequency)[1] / (FREE_SPACE_IMPEDANCE * frequency * stored)
+        return Resonator(
+            frequency,
+            stored,
+            radiation,
+            radiation * surface_wave_ratio(board, frequency),
+            board.loss_tangent,
+            conductor_loss(board, frequency),
         )
-        return Resonator(angular * stored / dissipated, radiated / dissipated, 1 / (2 * dissipated))
+
+    @property
+    def probe_reactance(self) -> float:
+        return probe_reactance(self.board, self.probe_diameter, self.resonance)
 
     def probe_offset(self, impedance: float) -> float | None:
-        """How far from the centre a probe meets this resistance; None if off the metal."""
-        fraction = impedance / self.resonator().edge_resistance
-        if fraction > 1:
-            return None
-        offset = self.fringed_size[1] / math.pi * math.asin(math.sqrt(fraction))
+        """How far from the centre a probe matches this feed; None if off the metal."""
+        resistance = tapped_resistance(impedance, self.probe_reactance)
+        voltage = math.sqrt(resistance / self.resonator().edge_resistance)
+        distances, voltages = self.mode().centre_line()
+        offset = float(np.interp(voltage, voltages, distances, right=math.inf))
         return offset if offset <= self.length / 2 - self.indentation * self.width / 3 else None
+
+    def input_impedance(self, frequency: Floats) -> Complexes:
+        """The impedance of a patch that is matched at its resonance, with no higher modes.
+
+        Where no probe can match it, an ideal transformer at its edge does.
+        """
+        probed = self.probe_offset(self.feed_impedance) is not None
+        reactance = self.probe_reactance if probed else 0.0
+        return self.resonator().matched_impedance(frequency, self.feed_impedance, reactance)
+
+    def reflection(self, frequency: Floats) -> Complexes:
+        """S11 against the feed's impedance."""
+        impedance = self.input_impedance(frequency)
+        return (impedance - self.feed_impedance) / (impedance + self.feed_impedance)
 
     def pattern(self, frequency: float) -> Pattern:
         wavelengths = math.hypot(self.ground.width, self.ground.length) * frequency / SPEED_OF_LIGHT
@@ -167,5 +193,5 @@ def _radiation(patch: Patch, frequency: float) -> tuple[EdgeField, float]:
     wavelength = SPEED_OF_LIGHT / frequency
     width, length = patch.ground.width / wavelength, patch.ground.length / wavelength
     _GROUND_AREA.check(width * length, "use the patch near the frequency that it is made for")
-    field = EdgeField(patch.ground, *patch.fringed_size, 2 * math.pi / wavelength)
+    field = EdgeField(patch.ground, *patch.fringed_size, 2 * math.pi / wavelength, patch.mode())
     return field, mirrored_mean_power(field, width, length)

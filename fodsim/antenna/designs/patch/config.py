@@ -47,6 +47,8 @@ class PatchSection(LinearlyPolarizedKeys):
     """The radius to which its width is bent, which widens the beam. Left out, it is flat."""
     impedance_ohm: float = Field(50, ge=1, le=1000)
     """The feed's impedance."""
+    probe_diameter_mm: float | None = Field(None, ge=1e-4, le=1000)
+    """The probe's diameter. Left out, an SMA pin's 1.27, or a tenth of the width if less."""
 
     def vertical_pattern(self) -> Pattern:
         return self.build_patch().pattern(self.frequency)
@@ -58,6 +60,7 @@ class PatchSection(LinearlyPolarizedKeys):
     def build_patch(self) -> "Patch":
         from fodsim.antenna.designs.patch.cavity_model import (
             MINKOWSKI_ASPECT,
+            SMA_PIN_DIAMETER,
             Patch,
             efficient_width,
             resonant_length,
@@ -73,7 +76,14 @@ class PatchSection(LinearlyPolarizedKeys):
             length = resonant_length(board, width, self.frequency, self.indentation)
         width = width or length / MINKOWSKI_ASPECT
         self._check_outline(board, width, length)
-        patch = Patch(board, width, length, self._ground(board, width, length), self.indentation)
+        probe = (self.probe_diameter_mm or 0) / 1e3 or min(SMA_PIN_DIAMETER, width / 10)
+        if probe > width / 3:
+            raise InputError(
+                f"must be at most {width / 3 * 1e3:.4g}, a third of the patch's width",
+                place="probe_diameter_mm",
+            )
+        ground = self._ground(board, width, length)
+        patch = Patch(board, width, length, ground, self.indentation, self.impedance_ohm, probe)
         if self.indentation:
             self._note_the_fit(patch)
         if not patch.band[0] <= self.frequency <= patch.band[1]:
@@ -108,8 +118,11 @@ class PatchSection(LinearlyPolarizedKeys):
             "equivalent_permittivity": patch.board.permittivity,
             "resonance_ghz": patch.resonance / 1e9,
             "bandwidth_mhz": resonator.bandwidth * patch.resonance / 1e6,
+            "quality_factor": resonator.quality,
             "efficiency": resonator.efficiency,
+            "surface_wave_share": resonator.surface_wave_loss * resonator.quality,
             "edge_resistance_ohm": resonator.edge_resistance,
+            "probe_reactance_ohm": patch.probe_reactance,
             "probe_from_centre_mm": probe and probe * 1e3,
             "lines": [self._line(patch.board, name, ohms) for name, ohms in lines.items()],
         }
@@ -137,7 +150,7 @@ class PatchSection(LinearlyPolarizedKeys):
                 place="thickness_mm",
             )
         if depth > 0.08:
-            notes.warn(f"The {height}; past 0.08 its size is rough, and surface waves matter.")
+            notes.warn(f"The {height}; past 0.08 its size is rough, as is its loss.")
         return board
 
     def _check_outline(self, board: Substrate, width: float, length: float) -> None:

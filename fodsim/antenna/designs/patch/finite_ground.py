@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fodsim.antenna.designs.patch.cavity_mode import CavityMode, cavity_mode, middles
 from fodsim.antenna.designs.radiation import blocks
 from fodsim.typing_aliases import Complexes, Floats
 
@@ -52,10 +53,10 @@ class _Cells:
 
     def frame(self) -> tuple[Floats, Floats]:
         """Each cell's centre, and the direction of the arc there, `(a·h, 3)`."""
-        heights = _middles(self.heights)
+        heights = middles(self.heights)
         xy, tangent = (
             np.repeat(vector.T, len(heights), axis=0)
-            for vector in self.plate.position(_middles(self.arcs))
+            for vector in self.plate.position(middles(self.arcs))
         )
         z = np.tile(heights, len(self.arcs) - 1)
         return np.column_stack([xy, z]), np.column_stack([tangent, np.zeros_like(z)])
@@ -80,19 +81,21 @@ class _Cells:
 class EdgeField:
     """The far field times range `(2, n)` of a ring at −1 V at one end and 1 V at the other."""
 
-    def __init__(self, plate: GroundPlane, width: float, length: float, wavenumber: float) -> None:
-        arcs, side = _graded(plate.width, width, wavenumber)
-        heights, end = _graded(plate.length, length, wavenumber)
+    def __init__(
+        self,
+        plate: GroundPlane,
+        width: float,
+        length: float,
+        wavenumber: float,
+        mode: CavityMode | None = None,
+    ) -> None:
+        arcs = _graded(plate.width, width, wavenumber)
+        heights = _graded(plate.length, length, wavenumber)
         self._wavenumber = wavenumber
         # Current flows from the centre of one cell to the next: along the arc, or upward.
-        self._across = _Cells(plate, _middles(arcs), heights)
-        self._upward = _Cells(plate, arcs, _middles(heights))
-        # The voltage from the patch down to the ground is constant within the ring's cells.
-        voltage = np.zeros((len(arcs) - 1, len(heights) - 1))
-        voltage[side:-side, end:-end] = np.sin(np.pi * _middles(heights)[end:-end] / length)
-        side_gaps, end_gaps = np.zeros_like(voltage[1:]), np.zeros_like(voltage[:, 1:])
-        side_gaps[side - 1], side_gaps[-side] = -voltage[side], voltage[side]
-        end_gaps[side:-side, [end - 1, -end]] = 1
+        self._across = _Cells(plate, middles(arcs), heights)
+        self._upward = _Cells(plate, arcs, middles(heights))
+        side_gaps, end_gaps = (mode or cavity_mode(width, length)).wall_voltages(arcs, heights)
         # Moments of the magnetic current, which is at right angles to the current beside it.
         self._ring_upward = side_gaps.ravel() * self._across.size[1]
         self._ring_across = -end_gaps.ravel() * self._upward.size[0]
@@ -124,11 +127,11 @@ class EdgeField:
         elevation: Floats,
     ) -> tuple[Complexes, Complexes]:
         """The radiation vectors `(2, n)` of two sets of moments on the same cells."""
-        xy, tangent = cells.plate.position(_middles(cells.arcs))
+        xy, tangent = cells.plate.position(middles(cells.arcs))
         outward = np.column_stack([np.cos(azimuth), np.sin(azimuth)])
         cosine, sine = np.cos(elevation), np.sin(elevation)
         columns = np.exp(1j * self._wavenumber * cosine[:, None] * (outward @ xy))
-        rows = np.exp(1j * self._wavenumber * np.outer(sine, _middles(cells.heights)))
+        rows = np.exp(1j * self._wavenumber * np.outer(sine, middles(cells.heights)))
         shape = columns.shape[1], rows.shape[1]
         x, y = tangent @ (columns * (rows @ along_arc.reshape(shape).T)).T
         z = (columns * (rows @ upward.reshape(shape).T)).sum(axis=1)
@@ -180,8 +183,8 @@ class EdgeField:
         return drive
 
 
-def _graded(whole: float, ring: float, wavenumber: float) -> tuple[Floats, int]:
-    """Cell edges across a plate, closer at its rim and at the ring, and the cells outside it."""
+def _graded(whole: float, ring: float, wavenumber: float) -> Floats:
+    """Cell edges across a plate, closer at its rim and at the ring."""
 
     def edges(start: float, stop: float) -> Floats:
         count = 4 + int((stop - start) * wavenumber / (2 * np.pi) * _CELLS_PER_WAVELENGTH)
@@ -190,11 +193,7 @@ def _graded(whole: float, ring: float, wavenumber: float) -> tuple[Floats, int]:
 
     margin = edges(ring / 2, whole / 2)
     inside = edges(-ring / 2, ring / 2)[1:-1]
-    return np.concatenate([-margin[::-1], inside, margin]), len(margin) - 1
-
-
-def _middles(edges: Floats) -> Floats:
-    return np.asarray((edges[1:] + edges[:-1]) / 2)
+    return np.concatenate([-margin[::-1], inside, margin])
 
 
 def _corner_integral(x: Floats, y: Floats) -> Floats:
