@@ -75,7 +75,6 @@ def test_a_lossy_substrates_heat_is_not_counted_as_surface_waves():
     assert lossy.surface_waves / lossy.radiated == pytest.approx(
         clean.surface_waves / clean.radiated, rel=0.01
     )
-    # The cavity model of the same patch knows no surface waves.
     cavity = section("patch", frequency_ghz=2.45, loss_tangent=0.02).data_sheet()["efficiency"]
     assert lossy.radiated == pytest.approx(cavity, abs=0.05)
 

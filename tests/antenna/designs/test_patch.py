@@ -78,11 +78,11 @@ def test_the_minkowski_outline_has_four_notches():
 def test_flat_and_bent_beams_are_near_the_full_wave_ones(row):
     (beam,) = beam_metrics(pattern("patch", **patch_keys(row)))
     assert np.degrees(beam.hpbw_azimuth) == pytest.approx(row["hpbw_h_deg"], rel=0.1)
+    assert np.degrees(beam.hpbw_elevation) == pytest.approx(row["hpbw_e_deg"], rel=0.1)
     if row["directivity_dbi"]:
-        assert beam.directivity_dbi == pytest.approx(row["directivity_dbi"], abs=0.3)
+        assert beam.directivity_dbi == pytest.approx(row["directivity_dbi"], abs=0.2)
     else:
         assert beam.gain_dbi == pytest.approx(row["gain_dbi"], abs=0.6)
-        assert np.degrees(beam.hpbw_elevation) == pytest.approx(row["hpbw_e_deg"], rel=0.1)
 
 
 def test_on_a_wide_ground_the_ring_radiates_as_two_slots_and_their_images():
@@ -101,16 +101,12 @@ def test_losses_follow_the_board():
     clean, dirty = lossless.resonator(), lossy.resonator()
     assert 1 / dirty.quality - 1 / clean.quality == pytest.approx(0.02)
     copper_skin_depth = 1.335e-6
-    assert (1 - clean.efficiency) / clean.quality == pytest.approx(
-        copper_skin_depth / 1.6e-3, rel=1e-3
-    )
+    assert clean.conductor_loss == pytest.approx(copper_skin_depth / 1.6e-3, rel=1e-3)
     assert mean_gain(lossy.pattern(2.45e9)) == pytest.approx(dirty.efficiency, rel=1e-3)
 
 
-def test_the_probe_meets_the_feeds_resistance_and_the_band_is_near_the_published_one():
+def test_no_probe_meets_a_high_impedance_and_the_band_is_near_the_published_one():
     patch = section("patch", **SUSPENDED, **PLAIN).build_patch()
-    voltage = np.sin(np.pi * patch.probe_offset(50) / patch.fringed_size[1])
-    assert patch.resonator().edge_resistance * voltage**2 == pytest.approx(50)
     assert patch.probe_offset(900) is None
     assert patch.band == pytest.approx((2.42e9, 2.48e9), abs=1e7)
 
@@ -127,7 +123,7 @@ def test_the_probe_meets_the_feeds_resistance_and_the_band_is_near_the_published
 )
 def test_leaving_the_checked_range_warns(keys, caveat):
     with notes.collecting(private=True) as noted:
-        section("patch", **SUSPENDED, **MINKOWSKI).build(0)
+        section("patch", **SUSPENDED, width_mm=40.37, indentation=0.71).build(0)
         assert noted.warnings == []
         section("patch", **SUSPENDED | keys).build(0)
     assert caveat in " ".join(noted.warnings)

@@ -47,6 +47,13 @@ class CavityMode:
         areas = np.outer(np.diff(self.arcs), np.diff(self.heights))
         return float(np.average(self.voltage**2, weights=areas))
 
+    @property
+    def edge_square(self) -> float:
+        """The integral of the voltage's square around the outline."""
+        across, along = self._walls()
+        sides, ends = across**2 @ np.diff(self.heights), np.diff(self.arcs) @ along**2
+        return float(sides.sum() + ends.sum())
+
     def centre_line(self) -> tuple[Floats, Floats]:
         """Distances from the centre towards one end, and the rising voltage there."""
         column, half = len(self.voltage) // 2, len(self.heights) // 2
@@ -60,14 +67,19 @@ class CavityMode:
         The two are `(a - 1, h)` across the width and `(a, h - 1)` along the length. A wall between
         two edges is shared by both, so that its moment and its centre stay the same.
         """
-        across = -np.diff(np.pad(self.inside, ((1, 1), (0, 0))), axis=0)
-        along = -np.diff(np.pad(self.inside, ((0, 0), (1, 1))), axis=1)
-        padded = np.pad(self.voltage, 1)
-        across *= padded[1:, 1:-1] + padded[:-1, 1:-1]
-        along *= padded[1:-1, 1:] + padded[1:-1, :-1]
+        across, along = self._walls()
         return (
             _shares(arcs, self.arcs) @ across @ _overlaps(heights, self.heights).T,
             _overlaps(arcs, self.arcs) @ along @ _shares(heights, self.heights).T,
+        )
+
+    def _walls(self) -> tuple[Floats, Floats]:
+        across = -np.diff(np.pad(self.inside, ((1, 1), (0, 0))), axis=0)
+        along = -np.diff(np.pad(self.inside, ((0, 0), (1, 1))), axis=1)
+        padded = np.pad(self.voltage, 1)
+        return (
+            across * (padded[1:, 1:-1] + padded[:-1, 1:-1]),
+            along * (padded[1:-1, 1:] + padded[1:-1, :-1]),
         )
 
 

@@ -95,6 +95,8 @@ class Patch:
     """The depth of the notch in the middle third of each side, over a third of that side."""
     feed_impedance: float = 50.0
     probe_diameter: float = SMA_PIN_DIAMETER
+    edge_loss: float = 0.0
+    """The lossy capacitance C'' per metre of edge that a board over a gap of air adds."""
 
     @property
     def resonance(self) -> float:
@@ -132,17 +134,17 @@ class Patch:
 
     def resonator(self) -> Resonator:
         """The circuit at resonance, from the energy stored and power lost with 1 V at the ends."""
-        frequency, board = self.resonance, self.board
+        frequency, board, mode = self.resonance, self.board, self.mode()
         speed = SPEED_OF_LIGHT / math.sqrt(board.effective_permittivity(self.width))
         capacitance = self.fringed_size[1] / (speed * board.impedance(self.width))
-        stored = capacitance * self.mode().mean_square / 2
+        stored = capacitance * mode.mean_square / 2
         radiation = _radiation(self, frequency)[1] / (FREE_SPACE_IMPEDANCE * frequency * stored)
         return Resonator(
             frequency,
             stored,
             radiation,
             radiation * surface_wave_ratio(board, frequency),
-            board.loss_tangent,
+            board.loss_tangent + self.edge_loss * mode.edge_square / (2 * stored),
             conductor_loss(board, frequency),
         )
 

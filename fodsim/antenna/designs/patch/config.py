@@ -65,6 +65,7 @@ class PatchSection(LinearlyPolarizedKeys):
             efficient_width,
             resonant_length,
         )
+        from fodsim.antenna.designs.patch.suspended_board import edge_loss
 
         board = self._board()
         width = self.width_mm and self.width_mm / 1e3
@@ -82,8 +83,16 @@ class PatchSection(LinearlyPolarizedKeys):
                 f"must be at most {width / 3 * 1e3:.4g}, a third of the patch's width",
                 place="probe_diameter_mm",
             )
-        ground = self._ground(board, width, length)
-        patch = Patch(board, width, length, ground, self.indentation, self.impedance_ohm, probe)
+        patch = Patch(
+            board,
+            width,
+            length,
+            self._ground(board, width, length),
+            self.indentation,
+            self.impedance_ohm,
+            probe,
+            edge_loss(self._laminate(), self.air_gap_mm / 1e3, width),
+        )
         if self.indentation:
             self._note_the_fit(patch)
         if not patch.band[0] <= self.frequency <= patch.band[1]:
@@ -137,11 +146,13 @@ class PatchSection(LinearlyPolarizedKeys):
             "quarter_wave_mm": quarter and quarter * 1e3,
         }
 
+    def _laminate(self) -> Substrate:
+        return Substrate(self.thickness_mm / 1e3, self.permittivity, self.loss_tangent or 0)
+
     def _board(self) -> Substrate:
         if self.loss_tangent is None:
             notes.assume("The patch's board has no loss, since no loss_tangent is given.")
-        board = Substrate(self.thickness_mm / 1e3, self.permittivity, self.loss_tangent or 0)
-        board = board.over_air(self.air_gap_mm / 1e3)
+        board = self._laminate().over_air(self.air_gap_mm / 1e3)
         depth = board.thickness * math.sqrt(board.permittivity) / self.wavelength
         height = f"patch is {depth:.2g} wavelengths above its ground"
         if not 1e-4 <= depth <= 0.2:
