@@ -10,6 +10,7 @@ SPEED_OF_LIGHT = 299_792_458.0  # m/s
 BOLTZMANN = 1.380649e-23  # J/K
 REFERENCE_TEMPERATURE = 290.0  # K, at which a noise figure is defined
 FREE_SPACE_IMPEDANCE = 376.730313412  # ohms
+VACUUM_PERMITTIVITY = 1 / (FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT)  # F/m
 FOOT = 0.3048  # m
 
 Real = TypeVar("Real", float, Floats)

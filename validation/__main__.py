@@ -10,7 +10,8 @@ from fodsim.errors import FodsimWarning
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "validation.md"
 TOPICS = (
-    *("siting", "arrays", "designs", "rcs", "objects", "diffraction", "polarization", "clutter"),
+    *("siting", "arrays", "designs", "prototypes"),
+    *("rcs", "objects", "diffraction", "polarization", "clutter"),
     *("budget", "signal", "imaging", "detection", "false_alarms", "monte_carlo"),
     *("random_scenarios", "real_systems"),
     "planned_trials",

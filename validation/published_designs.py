@@ -47,10 +47,13 @@ MATCHED_SIZES_MM = {
 }
 
 
-def rows(name):
-    """A reference table, with numbers as floats and empty cells as None."""
+def rows(name, text=()):
+    """A reference table, with numbers as floats, but for the columns in `text`, and gaps as None."""
     with (REFERENCE / f"{name}.csv").open(newline="") as file:
-        return [{key: _cell(text) for key, text in row.items()} for row in csv.DictReader(file)]
+        return [
+            {key: cell if key in text else _cell(cell) for key, cell in row.items()}
+            for row in csv.DictReader(file)
+        ]
 
 
 def _cell(text):

@@ -76,7 +76,7 @@ def _patches():
         )
     return (
         "### Patches from their geometry\n\nEach cell is full-wave / computed. Nothing is fitted. "
-        "The Minkowski patches' E-plane width and back lobe are misses.\n\n"
+        "The Minkowski patches' E-plane beam is about 5° too wide.\n\n"
         + table(["Element", "dBi", "H width (°)", "E width (°)", "Front to back (dB)"], lines)
     )
 

@@ -75,8 +75,10 @@ def test_a_lossy_substrates_heat_is_not_counted_as_surface_waves():
     assert lossy.surface_waves / lossy.radiated == pytest.approx(
         clean.surface_waves / clean.radiated, rel=0.01
     )
-    cavity = section("patch", frequency_ghz=2.45, loss_tangent=0.02).data_sheet()["efficiency"]
-    assert lossy.radiated == pytest.approx(cavity, abs=0.05)
+    # These layers are endless, so the cavity model of the same patch is given a wide ground.
+    ground = {"ground_width_mm": 150, "ground_length_mm": 150}
+    cavity = section("patch", frequency_ghz=2.45, loss_tangent=0.02, **ground).data_sheet()
+    assert lossy.radiated == pytest.approx(cavity["efficiency"], abs=0.05)
 
 
 def test_water_on_matched_patches_warns_of_the_mismatch():

@@ -108,7 +108,10 @@ def test_losses_follow_the_board():
 def test_no_probe_meets_a_high_impedance_and_the_band_is_near_the_published_one():
     patch = section("patch", **SUSPENDED, **PLAIN).build_patch()
     assert patch.probe_offset(900) is None
-    assert patch.band == pytest.approx((2.42e9, 2.48e9), abs=1e7)
+    # The published band is where the return loss is better than 10 dB.
+    frequencies = np.linspace(2.4e9, 2.5e9, 501)
+    matched = frequencies[np.abs(patch.reflection(frequencies)) ** 2 < 0.1]
+    assert matched[[0, -1]] == pytest.approx((2.42e9, 2.48e9), abs=1e7)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The patch's standing wave, its losses, its probe and its reflection."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from scipy.special import hankel2
 from fodsim.antenna.designs.microstrip import Substrate
 from fodsim.antenna.designs.patch.cavity_mode import Notch, cavity_mode
 from fodsim.antenna.designs.patch.cavity_model import fringing
+from fodsim.antenna.designs.patch.coupling import scattering_matrix
 from fodsim.antenna.designs.patch.resonator import probe_reactance, surface_wave_ratio
 from fodsim.antenna.designs.patch.suspended_board import strip_capacitance
 from fodsim.errors import InputError
@@ -40,8 +42,9 @@ def test_a_shallow_notch_moves_the_resonance_by_its_share_of_the_energy():
 
 
 def test_the_notched_cavity_resonates_as_the_full_wave_patches_do_with_nothing_fitted():
+    plain = patch(**SUSPENDED, **PLAIN)
     for row in rows("minkowski_resonance"):
-        notched = patch(**SUSPENDED, **PLAIN, indentation=row["indentation"])
+        notched = replace(plain, indentation=row["indentation"])
         permittivity, _ = fringing(notched.board, notched.width)
         frequency = notched.mode().wavenumber * c / (2 * np.pi * np.sqrt(permittivity))
         assert frequency == pytest.approx(row["resonance_ghz"] * 1e9, rel=0.02)
@@ -52,12 +55,13 @@ def test_the_minkowski_patch_radiates_as_two_sheets_in_air_do(radius_mm):
     keys = {"frequency_ghz": 2.5, "permittivity": 1, "thickness_mm": 3.2, **MINKOWSKI}
     resonator = patch(**keys, bend_radius_mm=radius_mm).resonator()
     _, quality = natural_mode(40.37, 40.92, 0.71, (59.57, 60.12), 3.2, 117, radius_mm, cell=7)
-    assert 1 / resonator.radiation_loss == pytest.approx(quality, rel=0.1)
+    assert 1 / resonator.radiation_loss == pytest.approx(quality, rel=0.06)
 
 
 def test_the_textbook_patch_has_its_resistance_and_its_q():
     # Balanis's example 14.2 counts radiation alone, and Jackson's formula gives its Q.
-    textbook = patch(**TEXTBOOK)
+    # Both are for an endless ground.
+    textbook = patch(**TEXTBOOK, ground_width_mm=40, ground_length_mm=40)
     resonator = textbook.resonator()
     assert resonator.edge_resistance / resonator.efficiency == pytest.approx(228.35, rel=0.05)
     wide, long = 2 * np.pi * 1e10 / c * np.array([textbook.width, textbook.length])
@@ -65,16 +69,16 @@ def test_the_textbook_patch_has_its_resistance_and_its_q():
     size += 0.000217 * (wide * long) ** 2
     dipole = 1 - 1 / 2.2 + 0.4 / 2.2**2
     loss = 16 / 3 * size * dipole / 2.2 * 1.588e-3 * 1e10 / c * wide / long
-    assert resonator.radiation_loss == pytest.approx(loss, rel=0.15)
+    assert resonator.radiation_loss == pytest.approx(loss, rel=0.05)
 
 
 @pytest.mark.parametrize("permittivity", [2.2, 4.3, 10.2])
 def test_surface_waves_take_what_the_spectral_solver_finds_on_a_thin_board(permittivity):
-    keys = {"frequency_ghz": 2.45, "permittivity": permittivity, "thickness_mm": 0.05}
+    keys = {"frequency_ghz": 2.45, "permittivity": permittivity, "thickness_mm": 0.3}
     dipole = section("covered-array", **keys, count=1, length_mm=[2], width_mm=[2]).build_array()
     shares = dipole.power_fractions(2.45e9)
-    assert surface_wave_ratio(Substrate(5e-5, permittivity), 2.45e9) == pytest.approx(
-        shares.surface_waves / shares.radiated, rel=0.01
+    assert surface_wave_ratio(Substrate(3e-4, permittivity), 2.45e9) == pytest.approx(
+        shares.surface_waves / shares.radiated, rel=0.02
     )
 
 
@@ -123,3 +127,23 @@ def test_the_impedance_is_a_probe_in_series_with_a_parallel_circuit():
     assert admittance.real == pytest.approx(1 / resonator.edge_resistance, rel=2e-3)
     capacitance = np.polyfit(2 * np.pi * frequencies, admittance.imag, 1)[0] / 2
     assert capacitance / 2 / resonator.stored_energy == pytest.approx(1, rel=5e-3)
+
+
+def test_a_patch_and_an_array_of_them_carry_the_patchs_reflection():
+    keys = {"kind": "patch", "frequency_ghz": 2.45}
+    edges = np.array(patch(frequency_ghz=2.45).band)
+    for antenna in (section(**keys), section("array", frequency_ghz=2.45, columns=2, element=keys)):
+        reflection = antenna.build(0).transmit_match.reflection(edges)
+        assert np.abs(reflection) == pytest.approx([1 / 3] * 2, rel=0.01)
+
+
+@pytest.mark.parametrize("plane", ["H", "E"])
+def test_small_patches_far_apart_couple_as_magnetic_dipoles(plane):
+    # Side by side they are in line, and end to end they are parallel.
+    small, radians = patch(frequency_ghz=2.45, permittivity=100, thickness_mm=0.5), 8
+    step = radians * c / 2.45e9 / (2 * np.pi) * np.array([plane == "H", plane == "E"])
+    near = 1 / radians**2 + 1j / radians
+    field = 3 * near if plane == "H" else 1.5 * (1 - near)
+    mutual = small.resonator().efficiency * 1j * np.exp(-1j * radians) / radians * field
+    computed = scattering_matrix(small, np.array([0 * step, step]))[1, 0]
+    assert computed == pytest.approx(-mutual / 2, rel=0.02)

@@ -23,7 +23,7 @@ from fodsim.antenna.designs.radiation import mirrored_mean_power, sampling_step
 from fodsim.antenna.pattern import Pattern
 from fodsim.limits import Limit
 from fodsim.typing_aliases import Complexes, Floats
-from fodsim.units import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
+from fodsim.units import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT, VACUUM_PERMITTIVITY
 
 MAX_PUBLISHED_INDENTATION = 0.9
 _PUBLISHED_ASPECT = 55.43 / 60.43  # Length over width.
@@ -95,8 +95,8 @@ class Patch:
     """The depth of the notch in the middle third of each side, over a third of that side."""
     feed_impedance: float = 50.0
     probe_diameter: float = SMA_PIN_DIAMETER
-    edge_loss: float = 0.0
-    """The lossy capacitance C'' per metre of edge that a board over a gap of air adds."""
+    edge_capacitance: complex = 0j
+    """The C' − jC'' per metre of edge that a board over a gap of air adds."""
 
     @property
     def resonance(self) -> float:
@@ -135,16 +135,18 @@ class Patch:
     def resonator(self) -> Resonator:
         """The circuit at resonance, from the energy stored and power lost with 1 V at the ends."""
         frequency, board, mode = self.resonance, self.board, self.mode()
-        speed = SPEED_OF_LIGHT / math.sqrt(board.effective_permittivity(self.width))
-        capacitance = self.fringed_size[1] / (speed * board.impedance(self.width))
-        stored = capacitance * mode.mean_square / 2
+        permittivity = VACUUM_PERMITTIVITY * fringing(board, self.width)[0]
+        plates = permittivity * math.prod(self.fringed_size) / board.thickness * mode.mean_square
+        capacitance = plates * complex(1, -board.loss_tangent)
+        capacitance += self.edge_capacitance * mode.edge_square
+        stored = capacitance.real / 2
         radiation = _radiation(self, frequency)[1] / (FREE_SPACE_IMPEDANCE * frequency * stored)
         return Resonator(
             frequency,
             stored,
             radiation,
             radiation * surface_wave_ratio(board, frequency),
-            board.loss_tangent + self.edge_loss * mode.edge_square / (2 * stored),
+            abs(capacitance.imag) / capacitance.real,
             conductor_loss(board, frequency),
         )
 

@@ -4,14 +4,17 @@ import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
 from pydantic import Field
 
 from fodsim import notes
 from fodsim.antenna.antenna import Antenna
 from fodsim.antenna.designs.config import DataSheet, LinearlyPolarizedKeys
 from fodsim.antenna.designs.microstrip import Substrate
+from fodsim.antenna.match import Reflection
 from fodsim.antenna.pattern import Pattern
 from fodsim.errors import InputError
+from fodsim.units import to_db
 
 if TYPE_CHECKING:
     from fodsim.antenna.designs.patch.cavity_model import Patch
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
 
 _MAX_GROUND = 2.0  # Wavelengths. A larger one only adds ripple, at a great cost.
 _TIGHTEST_CHECKED_BEND = 0.24  # Wavelengths.
+_PITCHES = (0.5, 0.6, 0.75, 1.0)  # Wavelengths.
 
 
 class PatchSection(LinearlyPolarizedKeys):
@@ -53,6 +57,10 @@ class PatchSection(LinearlyPolarizedKeys):
     def vertical_pattern(self) -> Pattern:
         return self.build_patch().pattern(self.frequency)
 
+    def own_match(self) -> Reflection:
+        notes.assume("The patch's probe is placed for a perfect match at its resonance.")
+        return self.build_patch().reflection
+
     def build(self, seed: int) -> Antenna:
         antenna = super().build(seed)
         return replace(antenna, band=antenna.band or self.build_patch().band)
@@ -65,7 +73,7 @@ class PatchSection(LinearlyPolarizedKeys):
             efficient_width,
             resonant_length,
         )
-        from fodsim.antenna.designs.patch.suspended_board import edge_loss
+        from fodsim.antenna.designs.patch.suspended_board import edge_capacitance
 
         board = self._board()
         width = self.width_mm and self.width_mm / 1e3
@@ -91,14 +99,15 @@ class PatchSection(LinearlyPolarizedKeys):
             self.indentation,
             self.impedance_ohm,
             probe,
-            edge_loss(self._laminate(), self.air_gap_mm / 1e3, width),
+            edge_capacitance(self._laminate(), self.air_gap_mm / 1e3, width),
         )
         if self.indentation:
             self._note_the_fit(patch)
         if not patch.band[0] <= self.frequency <= patch.band[1]:
             notes.warn(
                 f"The patch resonates at {patch.resonance / 1e9:.4g} GHz and is not matched at "
-                f"{self.frequency / 1e9:g} GHz; its gain leaves out the mismatch."
+                f"{self.frequency / 1e9:g} GHz. That resonance is good to about 2%; leave out "
+                "length_mm for a patch that is tuned."
             )
         return patch
 
@@ -133,8 +142,28 @@ class PatchSection(LinearlyPolarizedKeys):
             "edge_resistance_ohm": resonator.edge_resistance,
             "probe_reactance_ohm": patch.probe_reactance,
             "probe_from_centre_mm": probe and probe * 1e3,
+            "coupling": self._coupling(patch),
             "lines": [self._line(patch.board, name, ohms) for name, ohms in lines.items()],
         }
+
+    def _coupling(self, patch: "Patch") -> list[DataSheet]:
+        """S21 to a like patch in each plane, where the two would not overlap."""
+        from fodsim.antenna.designs.patch.coupling import scattering_matrix
+
+        def level_db(axis: int, pitch: float) -> float | None:
+            if pitch <= patch.fringed_size[axis]:
+                return None
+            pair = scattering_matrix(patch, np.outer([0, pitch], np.eye(2)[axis]))
+            return float(to_db(abs(pair[1, 0]) ** 2))
+
+        return [
+            {
+                "pitch_wavelengths": pitch,
+                "h_plane_db": level_db(0, pitch * self.wavelength),
+                "e_plane_db": level_db(1, pitch * self.wavelength),
+            }
+            for pitch in _PITCHES
+        ]
 
     def _line(self, board: Substrate, name: str, impedance: float) -> DataSheet:
         width = board.line_width(impedance)

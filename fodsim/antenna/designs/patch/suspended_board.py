@@ -1,4 +1,4 @@
-"""The loss that a board over a gap of air adds along the edges of its metal.
+"""The capacitance and loss that a board over a gap of air adds along its metal's edges.
 
 Under the metal the field crosses the board, and is weak in it. At an edge it runs along the board
 at full strength, which one equivalent dielectric leaves out.
@@ -11,9 +11,8 @@ from scipy import special
 
 from fodsim.antenna.designs.microstrip import Substrate
 from fodsim.typing_aliases import Floats
-from fodsim.units import FREE_SPACE_IMPEDANCE, SPEED_OF_LIGHT
+from fodsim.units import VACUUM_PERMITTIVITY
 
-_VACUUM_PERMITTIVITY = 1 / (FREE_SPACE_IMPEDANCE * SPEED_OF_LIGHT)
 _ORDERS = 2 * np.arange(12)
 _STEP, _REACH = 0.25, 600.0  # In radians across half the strip.
 
@@ -28,7 +27,7 @@ def strip_capacitance(board: Substrate, gap: float, width: float) -> complex:
     # Far out, each product of spectra has a simple mean.
     signs = (-1.0) ** (_ORDERS // 2)
     potentials += np.outer(signs, signs) / (np.pi * _REACH * (1 + below[-1]))
-    return complex(np.pi * _VACUUM_PERMITTIVITY * np.linalg.inv(potentials)[0, 0])
+    return complex(np.pi * VACUUM_PERMITTIVITY * np.linalg.inv(potentials)[0, 0])
 
 
 @functools.cache
@@ -40,9 +39,9 @@ def _spectra() -> tuple[Floats, Floats]:
 
 
 @functools.lru_cache(maxsize=64)
-def edge_loss(board: Substrate, gap: float, width: float) -> float:
-    """The C'' per metre of one edge, beyond that of the equivalent dielectric."""
-    if not gap or not board.loss_tangent:
-        return 0.0
+def edge_capacitance(board: Substrate, gap: float, width: float) -> complex:
+    """The C' − jC'' per metre of one edge, beyond that of the equivalent dielectric."""
+    if not gap:
+        return 0j
     equivalent = strip_capacitance(board.over_air(gap), 0, width)
-    return max((equivalent - strip_capacitance(board, gap, width)).imag / 2, 0)
+    return (strip_capacitance(board, gap, width) - equivalent) / 2
