@@ -48,7 +48,7 @@ MATCHED_SIZES_MM = {
 
 
 def rows(name, text=()):
-    """A reference table, with numbers as floats, but for the columns in `text`, and gaps as None."""
+    """A reference table, with numbers as floats outside the `text` columns, and gaps as None."""
     with (REFERENCE / f"{name}.csv").open(newline="") as file:
         return [
             {key: cell if key in text else _cell(cell) for key, cell in row.items()}

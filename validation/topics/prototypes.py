@@ -104,7 +104,7 @@ No constant is fitted to these gains, and the one fitted curve is the Minkowski 
 The sizes and the board's permittivity and loss are as published. The reflections at the ports, and
 the phases that one feed gave, are measured; that feed is assumed for every array. Smooth copper and
 a lossless support are assumed. The source adds the loss of its cables, splitter and phase shifters
-back to its gains, so none is taken off here. The first two columns leave out the 4 × 4 of table 4.18.
+back to its gains, so none is taken off here. The first two columns leave out table 4.18.
 
 {table(summary, stages)}
 The plain row, the column and the 4 × 4 still read 1 to 2 dB high. The source's own full-wave gains
