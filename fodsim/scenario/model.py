@@ -134,13 +134,23 @@ def load(scenario: str | Path, settings: Settings | None = None) -> Scenario:
     path = locate("scenarios", scenario)
     if not isinstance(settings, Mapping | str | None):
         settings = list(settings)  # They are read twice.
-    loaded = from_tables(read_toml(path), path, settings)
+    loaded = from_tables(_read_scenario(path), path, settings)
     keys = [key for key, _ in parse_settings(settings)]
     if settings and holds_loss(loaded, keys):
         with suppress(InputError):  # The file may be whole only with its settings.
             loaded = load(path).changed(settings)
     warn_of_sites_left_alone(loaded, keys)
     return loaded
+
+
+def _read_scenario(path: Path) -> dict[str, Any]:
+    try:
+        return read_toml(path)
+    except InputError:
+        if path.suffix.lower() != ".cfg" or not path.is_file():
+            raise
+    cause = f"a .cfg is a radar, not a scenario; start one with `fodsim init --radar {path.name}`"
+    raise InputError(cause, path)
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:

@@ -66,6 +66,7 @@ def template_text(
         y, height, spread = clear_y, _MAST_HEIGHT, math.inf
     else:
         y, height, spread = _placed(radar.keys, airfield, clear_y)
+    reach = radar.keys.radar.waveform().max_range if radar else math.inf
     example = Path(__file__).with_name("template_radar.toml.txt").read_text(encoding="utf-8")
     what = f"The radar {radar.path.stem}" if radar else "A rotating 76.5 GHz radar"
     others = zip(section.others or (), airfield.layouts[1:], strict=True)
@@ -84,7 +85,7 @@ def template_text(
         ),
         authority=_line("authority", authority, "assumed; icao | faa"),
         site="\n".join(_site_lines(x, y, height)),
-        targets="\n".join(_target_tables(airfield, x, y, spread)),
+        targets="\n".join(_target_tables(airfield, x, y, spread, reach)),
     )
 
 
@@ -190,13 +191,18 @@ def _site_lines(x: float, y: float, height: float) -> Iterator[str]:
     yield _line("tilt_deg", round(math.degrees(math.atan2(height, 1.5 * abs(y))), 1), "down")
 
 
-def _target_tables(airfield: Airfield, x: float, y: float, spread: float) -> Iterator[str]:
+def _target_tables(
+    airfield: Airfield, x: float, y: float, spread: float, reach: float
+) -> Iterator[str]:
     runway = airfield.runway
     scale = min(1, spread / max(abs(along) for _, along, _ in _TARGETS))
+    # For a radar that cannot see across the runway, the objects draw in towards its edge.
+    near = min(max((0.8 * reach - abs(y)) / runway.width + 0.5, 0.02), 1)
     for name, along, across in _TARGETS:
-        station = min(max(x + scale * along, 0.05 * runway.length), 0.95 * runway.length)
-        offset = math.copysign(1, y) * across * runway.width
-        lines = _line("object", name), _line("x_m", round(station)), _line("y_m", round(offset, 1))
+        station = min(max(x + near * scale * along, 0.05 * runway.length), 0.95 * runway.length)
+        offset = math.copysign(1, y) * (0.5 + near * (across - 0.5)) * runway.width
+        x_m = round(station) if near == 1 else round(station, 1)
+        lines = _line("object", name), _line("x_m", x_m), _line("y_m", round(offset, 1))
         yield "[[targets]]\n" + "\n".join(lines) + "\n"
 
 

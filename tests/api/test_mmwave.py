@@ -84,11 +84,17 @@ def test_a_capture_holds_the_echoes_to_half_a_count(desk, lanes, order, sampling
     assert read.array.positions == pytest.approx(meant.array.positions, abs=1e-9)
 
 
-def test_the_written_cfg_is_the_radar_that_was_read(desk):
+@pytest.mark.parametrize(("receivers", "masks"), [(15, (1, 4)), (15, (1, 4, 2)), (9, (4, 1))])
+def test_the_written_cfg_is_the_radar_that_was_read(desk, receivers, masks):
+    chirps = [f"{n} {n} 0 0 0 0 0 {mask}" for n, mask in enumerate(masks)]
+    frame = f"0 {len(masks) - 1} 4 0 40 1 0"
+    text = cfg(channelCfg=f"{receivers} 7 0", chirpCfg=chirps, frameCfg=frame)
+    desk.with_name("profile.cfg").write_text(text)
     fodsim.simulate(desk, desk.with_name("adc.bin"), format="dca1000")
     given, written = (read_cfg(desk.with_name(name)) for name in ("profile.cfg", "adc.cfg"))
     assert numbers(written.waveform) == pytest.approx(numbers(given.waveform), rel=1e-9)
     assert (written.turns, written.frame_period, written.frames) == (given.turns, 0.04, 1)
+    assert written.receivers == given.receivers
 
 
 def test_the_scale_follows_the_noise_or_the_adc_or_the_peak(desk):
@@ -141,6 +147,16 @@ def test_what_a_cfg_lacks_is_stated_and_can_be_given(cli, desk):
     assert (radar.power_dbm, "xWR6843AOP board:" in radar.assumptions[0]) == (3, True)
     with pytest.raises(InputError, match="TX3, which an xWR1642 lacks"):
         fodsim.load(desk, ["radar.board=1642"])
+
+
+def test_a_scenario_is_started_from_a_cfg_with_its_objects_in_reach(cli, desk):
+    assert "fodsim init --radar profile.cfg" in cli("budget", "profile.cfg").err
+    assert "holds no antennas" in cli("init", "--radar", "profile.cfg", "-o", "new.toml").out
+    started = fodsim.load("new.toml")
+    site = started.sites[0]
+    for target in started.targets:
+        assert np.hypot(target.x_m - site.x_m, target.y_m - site.y_m) < 6.2
+        assert abs(target.y_m) < 22.5
 
 
 @pytest.mark.parametrize(

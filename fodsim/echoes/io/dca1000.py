@@ -121,9 +121,11 @@ class Capture:
         if whole and (stated <= whole if stated else not rest and wanted in (0, whole)):
             return stated or whole
         rows = "4 lanes" if config.lanes == 4 else f"{len(config.receivers)} receivers"
+        files = f" in {len(self._paths)} files" if len(self._paths) > 1 else ""
+        held = f"{whole:,} whole frame{'s' * (whole > 1)}" if whole else "less than a frame"
+        held += f" and {rest:,} bytes more" if whole and rest else ""
         sizes = (
-            f"{size:,} bytes{f' in {len(self._paths)} files' * (len(self._paths) > 1)}, which is "
-            f"{whole:,} whole frames and {rest:,} bytes more. By {cfg_name} a frame has "
+            f"{size:,} bytes{files}, which is {held}. By {cfg_name} a frame has "
             f"{chirps * self._chirp_bytes:,} bytes ({chirps} chirps × {rows} × "
             f"{waveform.samples} samples × {2 if waveform.real_sampled else 4} bytes)"
         )
@@ -133,7 +135,7 @@ class Capture:
                 "was not stopped within a frame, this is not its .cfg."
             )
             return whole
-        if wanted:
+        if wanted > 1:
             sizes += f", so {wanted:,} frames need {wanted * chirps * self._chirp_bytes:,}"
         short = not whole or whole < wanted
         cause = "is cut short, or comes" if short else "is too long, so it may come"

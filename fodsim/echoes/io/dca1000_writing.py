@@ -14,7 +14,7 @@ from fodsim.echoes.stored_samples import pulse_blocks, spooled
 from fodsim.errors import InputError
 from fodsim.files.atomic import write_text
 from fodsim.radar.mmwave import cfg
-from fodsim.radar.mmwave.boards import place_comments
+from fodsim.radar.mmwave.boards import chip_numbers, place_comments
 from fodsim.radar.platforms import Platform
 from fodsim.radar.radar import Radar
 from fodsim.typing_aliases import Complexes
@@ -64,17 +64,17 @@ def capture_config(
     ):
         if unfit:
             raise InputError(f"a DCA1000 capture holds {held}", place=key)
-    # TX1 and TX3 are the pair in azimuth on every board that has three.
-    numbers = (0, 2) if transmitters == 2 else range(transmitters)
+    places = (np.zeros((1, 2)),) * 2 if array is None else (array.transmitters, array.receivers)
+    sending, receiving = chip_numbers(places[0], places[1], radar.waveform.wavelength)
     config = cfg.MmwaveConfig(
         waveform=replace(radar.waveform, chirps=int(loops[0])),
-        turns=tuple((number,) for number in numbers),
-        receivers=tuple(range(receivers)),
+        turns=tuple((number,) for number in sending),
+        receivers=receiving,
         frame_period=(platform.scan_time(radar) - platform.pause * (platform.stops > 1))
         / platform.stops,
         iq_order=iq_order,
         lanes=lanes,
-        comments={} if array is None else place_comments(array.transmitters, array.receivers),
+        comments={} if array is None else place_comments(*places),
     )
     Layout(config, config.receivers)
     return config

@@ -7,6 +7,7 @@ the radar's left and downwards, as the signs in the SDK's own estimates of x and
 import json
 import re
 from dataclasses import dataclass
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -110,6 +111,25 @@ def board_places(board: Board, config: MmwaveConfig) -> tuple[Floats, Floats]:
     sending = np.array([np.array(board.transmitters)[list(on)].mean(0) for on in config.turns])
     receiving = np.array(board.receivers)[list(config.receivers)]
     return (sending - sending.mean(0)) * step, (receiving - receiving.mean(0)) * step
+
+
+def chip_numbers(
+    transmitters: Floats, receivers: Floats, wavelength: float
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Which antennas of a board lie at some places. On no board, they are numbered in order."""
+
+    def fits(grid: _Grid, numbers: tuple[int, ...], places: Floats) -> bool:
+        offsets = np.array(grid)[list(numbers)] - places * [2, -2] / wavelength
+        return bool(np.ptp(offsets, axis=0).max() < 0.25)
+
+    for board in _BOARDS.values():
+        turns = permutations(range(len(board.transmitters)), len(transmitters))
+        sets = combinations(range(len(board.receivers)), len(receivers))
+        sending = next((on for on in turns if fits(board.transmitters, on, transmitters)), None)
+        receiving = next((on for on in sets if fits(board.receivers, on, receivers)), None)
+        if sending and receiving:
+            return sending, receiving
+    return tuple(range(len(transmitters))), tuple(range(len(receivers)))
 
 
 def place_comments(transmitters: Floats, receivers: Floats) -> dict[str, str]:
