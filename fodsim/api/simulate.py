@@ -98,9 +98,11 @@ def simulate(
         if file is None:
             return Simulation(job, made.warnings, None, join_echoes(list(blocks)))
         with output_file(file, "simulate") as staged:
-            capture = config and write_capture(staged, blocks, setup.radar, config)
-            if capture is None:
+            capture = None
+            if config is None:
                 write_echoes(staged, blocks)
+            else:
+                capture = write_capture(staged, blocks, setup.radar, config)
             check_not_input(file)  # Some inputs are read only as the echoes are made.
         return Simulation(job, made.warnings, file, None, capture)
 
