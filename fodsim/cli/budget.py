@@ -57,7 +57,7 @@ def _describe(budget: Budget, detailed: int) -> None:
         _list_targets(budget)
     _list_cases(budget)
     for assumption in budget.assumptions:
-        say(f"Assumed: {assumption}", "dim")
+        say(assumption if "Derived from " in assumption else f"Assumed: {assumption}", "dim")
     for check in budget.checks:
         verdict = {True: "Within limits", False: "Over a limit", None: "Not checked"}[check.passed]
         say(f"{verdict}: {check.text}.", "yellow" if check.passed is False else None)

@@ -69,7 +69,11 @@ def _describe(starter: Starter) -> None:
         say(f"Map: {layout.name} {airfield.map.credit}".rstrip())
     remedy = "" if airfield.map else " Name the airport's layout with --map."
     say(f"Unknown, so no site is checked against them: {', '.join(starter.unknown)}.{remedy}")
+    derived = [each for each in starter.assumptions if each.startswith("Derived from ")]
     say("\nAssumed, and yours to check:")
     for assumption in starter.assumptions:
-        say(f"  {assumption}")
+        if assumption not in derived:
+            say(f"  {assumption}")
+    if derived:
+        say("\n" + "\n".join(derived))
     say(f"\nNext: fodsim run {file}, or fodsim plan {file} -o planned.toml")

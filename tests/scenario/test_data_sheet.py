@@ -11,6 +11,7 @@ from fodsim import notes
 from fodsim.errors import InputError
 from fodsim.files.sources import bundled
 from fodsim.scenario.model import from_tables, from_toml
+from fodsim.study.trial.scan_length import scans_to_try
 
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
 
@@ -166,3 +167,11 @@ def test_a_bundled_radar_marks_its_values_and_starts_a_scenario_that_sees_its_ob
     (site,) = setup.sites
     for target in setup.targets:
         assert math.dist(target.position, (site.x, site.y, site.z)) < setup.radar.waveform.max_range
+
+
+@pytest.mark.parametrize("platform", [{}, TURNING])
+def test_a_plan_for_the_trial_may_lengthen_a_stated_scan(platform):
+    scenario = sheet(platform | {"scan_s": 60}, max_range_m=50)
+    own, longest = scans_to_try(scenario)
+    assert own == {}
+    assert longest == {"platform.scan_s": pytest.approx(240, rel=0.002)}

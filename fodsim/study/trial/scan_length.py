@@ -56,6 +56,13 @@ def _scan_changes(scenario: Scenario, ratio: float, spare: float) -> Iterator[Se
         scaled = [max(math.floor(n * factor), 1) for n in dwells or [radar.waveform.chirps]]
         return {"platform.dwell_chirps": scaled} if dwells else {"radar.chirps": scaled[0]}
 
+    if (scan_s := scenario.platform.scan_s) is not None:
+        longer = min(scan_s + spare, scan_s * most)
+        stated = dwells or "chirps" in setup.radar_section.model_fields_set
+        # It is rounded down, so that it stays within the time allowed.
+        scan = {"platform.scan_s": math.floor(999 * longer) / 1000}
+        yield {**scan, **(chirps(scan["platform.scan_s"] / scan_s) if stated else {})}
+        return
     if platform.speed is None:
         sending = pulses / radar.virtual_channels * radar.waveform.period
         yield chirps(min(1 + spare / sending, most))
