@@ -99,8 +99,7 @@ def _radar_lines(path: Path, folder: Path | None) -> str:
             written = Path(os.path.relpath(path, folder)).as_posix() if folder else written
     return (
         f"\n{_line('radar', written, 'with its platform')}\n"
-        f"# To change its keys, replace that line with a [radar] table that has file = "
-        f"{_toml(written)}.\n"
+        "# To change its keys, replace that line by a [radar] table that names it as `file`.\n"
     )
 
 
