@@ -50,7 +50,7 @@ def _bands():
 
 The band is where S11 is under −10 dB, and **the model misses it**: the plain patches' is too wide
 and the Minkowski patches' too narrow. The last column solves the same metal in air by the method of
-moments, with no cavity model, and agrees with the model. Heat cannot widen the flat Minkowski
+moments, with no cavity model, and agrees within about 10%. Heat cannot widen the flat Minkowski
 patch's band to 40 MHz without costing about 3 dB, which its measured gain rules out. Its measured
 back lobe is 14 dB below the full-wave one, so its cable or mount may have acted as more ground.
 The Minkowski patches as drawn resonate 0.9% high, which spoils their computed S11 at 2.45 GHz.
