@@ -34,7 +34,7 @@ def scenario(bearing, speed=0.0, radar=MIMO, **tables):
         "runway": {"length_m": 1000, "width_m": 45, "crossfall_percent": 0},
         "radar": SWEEP | radar,
         "sites": [{"x_m": 500, "y_m": 40, "height_m": 1, "tilt_deg": 0}],
-        "targets": [{"x_m": x, "y_m": y, "height_m": 1, "rcs_dbsm": 10} | motion],
+        "targets": [{"x_m": x, "y_m": y, "z_m": 1, "rcs_dbsm": 10} | motion],
         "environment": {"clutter": False, "ground_bounce": False, "atmosphere": False},
         "imaging": {"x_m": [470, 530], "y_m": [-20, 20]},
     } | tables
