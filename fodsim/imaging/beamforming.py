@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fodsim import limits
+from fodsim.antenna.directions import unit_vectors
 from fodsim.echoes.echoes import Calibration, Echoes
 from fodsim.errors import InputError
 from fodsim.imaging.range_compression import FrequencyAxis
@@ -54,14 +55,21 @@ class Beamformer:
         """The steering vectors `(..., channel)`: each channel's two-way gain to a far point."""
         azimuth, elevation = np.broadcast_arrays(azimuth, elevation)
         if self.calibration is None:
-            level = np.cos(elevation)
-            towards = [level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)]
-            paths = np.stack(towards, axis=-1) @ self.array.positions.reshape(-1, 3).T
-            return np.asarray(np.exp(2j * np.pi / self.wavelength * paths))
+            return self._phasors(unit_vectors(azimuth, elevation))
+        table = self.calibration.receive
         where = azimuth[..., None], elevation[..., None], self.array.rows(beam)
-        coded = self.calibration.transmit.lookup(*where) * self.calibration.receive.lookup(*where)
+        coded = self.calibration.transmit.lookup(*where) * table.lookup(*where)
         gains = np.linalg.inv(self.array.codes) @ coded.reshape(*azimuth.shape, *self.array.shape)
-        return np.asarray(gains).reshape(coded.shape)
+        # The tables end a little above the horizon. Past that, only the places' phases change.
+        top = table.elevation_start + table.elevation_step * (table.values.shape[1] - 1)
+        held = np.clip(elevation, table.elevation_start, top)
+        beyond = unit_vectors(azimuth, elevation) - unit_vectors(azimuth, held)
+        return np.asarray(gains.reshape(coded.shape) * self._phasors(beyond))
+
+    def _phasors(self, towards: Floats) -> Complexes:
+        """The channels' phases `(..., channel)` along some vectors `(3, ...)`."""
+        paths = np.moveaxis(towards, 0, -1) @ self.array.positions.reshape(-1, 3).T
+        return np.asarray(np.exp(2j * np.pi / self.wavelength * paths))
 
     def weights(self, beam: int, azimuth: ArrayLike, elevation: ArrayLike) -> Complexes:
         """Weights `(..., channel)` that give a point its root mean square over the channels.
@@ -99,10 +107,8 @@ class Beamformer:
         spans *= [[2 if curved else 1], [self.measures_elevation]]
         if self.calibration is not None:
             table = self.calibration.receive
-            starts = np.array([table.azimuth_start, table.elevation_start])
-            counts = np.array(table.values.shape[:0:-1]) - 1
-            ends = starts + counts * [table.azimuth_step, table.elevation_step]
-            spans = np.clip(spans, starts[:, None], ends[:, None])
+            last = table.azimuth_start + table.azimuth_step * (table.values.shape[2] - 1)
+            spans[0] = np.clip(spans[0], table.azimuth_start, last)
         azimuths, elevations = (
             np.linspace(low, high, int(np.ceil((high - low) / step - 1e-6)) // 2 * 2 + 1)
             for (low, high), step in zip(spans, self.steps, strict=True)

@@ -63,6 +63,17 @@ def test_the_level_is_the_radar_equation_of_one_channel(multiplexing):
     assert peak.level_db == pytest.approx(40 + 10 + 10 * np.log10(spreading), abs=0.1)
 
 
+@pytest.mark.parametrize("elevation", [-12, 25])
+def test_an_array_with_height_finds_what_is_above_or_below(elevation):
+    raised = [[-WAVELENGTH_MM, 0], [0, WAVELENGTH_MM / 2], [WAVELENGTH_MM, 0]]
+    radar = MIMO | {"transmitters_mm": raised, "antenna": "isotropic", "power_dbm": 50}
+    tables = scenario(20, radar=radar)
+    tables["sites"][0]["height_m"] = 15
+    tables["targets"][0]["z_m"] = 15 + 50 * math.tan(math.radians(elevation))
+    (peak,) = peaks_of(tables)
+    assert [peak.bearing_deg, peak.elevation_deg] == pytest.approx([20, elevation], abs=0.1)
+
+
 def test_a_driving_radar_finds_the_bearing_of_what_stands_still():
     drive = {"kind": "vehicle", "speed_m_s": 10, "length_m": 0.04}
     (peak,) = peaks_of(scenario(30, platform=drive))
