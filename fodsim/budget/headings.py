@@ -92,7 +92,7 @@ class HeadingPattern:
         if (len(self.gains), self.period) == (count, period):
             return missed
         steps = np.rint(np.arange(count) * (period / count * len(self.gains) / self.period))
-        return missed.take(steps.astype(np.intp) % len(self.gains), axis=-1)
+        return np.asarray(missed.take(steps.astype(np.intp) % len(self.gains), axis=-1))
 
     def at_headings(self, sinr: Floats, bearing: Floats, headings: Floats) -> Floats:
         """The Pd at each of some headings, for a site on this bearing from the object."""
@@ -162,7 +162,7 @@ def found_by_any(looks: Iterable[tuple[HeadingPattern, Floats, Floats]]) -> Floa
     step = max(_VALUES_AT_ONCE // max(len(pattern.gains) for pattern in distinct), 1)
     for start in range(0, len(shared), step):
         block = shared[start : start + step]
-        first, *others = np.flatnonzero(helping[:, block].any(axis=1))
+        first, *others = np.flatnonzero(helping[:, block].any(axis=1)).tolist()
         missed = missed_by(first, block)
         for site in others:
             missed *= missed_by(site, block)

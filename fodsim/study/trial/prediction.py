@@ -243,7 +243,7 @@ class TrialForecast:
             alone = len(self._radars) == 1
             yield (
                 budget,
-                self._looks if alone else self._looks.scaled(np.isin(self._looking, sites)),
+                self._looks if alone else self._looks.scaled(1.0 * np.isin(self._looking, sites)),
             )
 
     def _cylinder_from_each_site(self) -> list[dict[int, Floats]]:
