@@ -8,18 +8,40 @@ from typing import Any
 
 from fodsim import notes
 from fodsim.files.names import fold
-from fodsim.scenario.overrides import assign, drop_other_platform_keys
+from fodsim.scenario.overrides import assign, drop_other_platform_keys, override, spelled
 from fodsim.scenario.radar_file import expand_radar
 from fodsim.scenario.sections.top_level import TopLevelSection
 
+_IDENTIFYING = ("frequency_ghz", "start_ghz", "antenna")
 _OWN_KEY = re.compile(r"\s*sites\s*[.\[]\s*(\d+|\*)\]?\s*\.\s*(radar|platform)\s*(?:\.(.+))?", re.I)
 
 
 def expand_site_radars(tables: dict[str, Any], file: Path | None) -> None:
-    """Put the tables of each radar that a site names in place of the name."""
+    """Put the tables of each radar that a site names in place of the name.
+
+    A radar with no frequency and no antenna holds changes to the scenario's. So does a platform of
+    no stated kind, on a site that has the scenario's radar.
+    """
     for number, site in _sites(tables):
-        if _typed(site, "radar"):
-            expand_radar(site, file, f"sites.{number}.radar")
+        radar, platform = (site.get(_typed(site, key) or key) for key in ("radar", "platform"))
+        if radar is not None and expand_radar(site, file, f"sites.{number}.radar"):
+            continue
+        changes_radar = isinstance(radar, dict) and not any(spelled(radar, k) for k in _IDENTIFYING)
+        if changes_radar:
+            _lay_over_the_scenarios(tables, site, "radar")
+        changes_platform = isinstance(platform, dict) and not spelled(platform, "kind")
+        if (changes_radar and platform is None) or (
+            changes_platform and (changes_radar or radar is None)
+        ):
+            _lay_over_the_scenarios(tables, site, "platform")
+
+
+def _lay_over_the_scenarios(tables: dict[str, Any], site: dict[str, Any], name: str) -> None:
+    usual = tables.get(_typed(tables, name) or name)
+    if isinstance(usual, dict):
+        changes = site.pop(_typed(site, name) or name, {})
+        site[name] = copy.deepcopy(usual)
+        override(site, name, changes)
 
 
 def is_site_radar_key(key: str) -> bool:

@@ -257,6 +257,15 @@ def test_a_plan_counts_an_existing_radar_and_its_file_keeps_it(folder, listed):
     assert ('radar = "kit/unit.toml"' in plan.to_toml(folder)) == listed
 
 
+def test_a_sites_partial_tables_change_the_scenarios():
+    changes = {"radar": {"power_w": 1}}, {"platform": {"sector_deg": 90}}, {"radar": EDGE["radar"]}
+    setup = from_tables(FIELD | TOWER | {"sites": [MAST | each for each in changes]}, None).setup()
+    stronger, narrower, other = (setup.at(site).site_radar for site in range(3))
+    assert (stronger.radar.power_dbm, stronger.platform.sector_deg) == (30, 120)
+    assert (narrower.radar.power_dbm, narrower.platform.sector_deg) == (10, 90)
+    assert (narrower.platform.move_ms, other.platform.kind) == (50, "fixed")
+
+
 def test_a_plan_needs_a_radar_for_its_new_sites():
     scenario = from_tables(FIELD | {"sites": [MAST | TOWER, UNIT | EDGE]}, None)
     with pytest.raises(InputError, match="radar: new sites take this radar"):

@@ -47,7 +47,7 @@ class SiteSection(Section):
     """Whether it is already built. `fodsim plan` keeps these sites and replaces the others."""
     radar: RadarSection | None = None
     """Its own radar, in place of the scenario's: a bundled name, the path of a radar file, or a
-    table with the keys of `[radar]`."""
+    table with the keys of `[radar]`. One with no frequency or antenna changes the scenario's."""
     platform: PlatformSection | None = None
     """What carries its antenna, with the keys of `[platform]`. By default it is that of the site's
     radar file, a fixed mast for any other radar of its own, or else the scenario's."""
