@@ -118,16 +118,18 @@ def _describe_runway(planned: Plan) -> None:
         say(planned.optimality)
     if not records:
         return
-    differ = len({site["radar"] for site in records}) > 1
     rows = [
         [
-            site["name"] + f" ({site['radar']})" * differ,
+            site["name"],
             *(f"{site[key]:.6g}" for key in _NUMBERS),
             site["verdict"] + (", existing" if site["existing"] else ""),
         ]
         for site in records
     ]
     print_table(["Site", *_NUMBERS.values(), "Verdict"], rows)
+    radars = dict.fromkeys(site["radar"] for site in records)
+    for radar in radars if len(radars) > 1 else ():
+        say(f"With {radar}: {', '.join(s['name'] for s in records if s['radar'] == radar)}.")
     _describe_positions(records, faa=planned.siting.airfield.authority == "faa")
     for site in records:
         if site["shared_with"]:
