@@ -31,8 +31,8 @@ _SPLIT_SLACK_DB = 1.0  # One output of a measured splitter may get more than its
 class FeedSection(Section):
     """One part of the feed, listed from the radar's port towards the radiator."""
 
-    name: str
-    """What the budget calls it."""
+    name: str | None = None
+    """What the budget calls it. Only a part with a `file` may leave it out."""
     loss_db: float = Field(0, ge=0, le=_MAX_FEED_LOSS_DB)
     """The one-way loss from its input to one output, a splitter's split included."""
     ways: int = Field(1, ge=1, le=100_000)
@@ -47,6 +47,8 @@ class FeedSection(Section):
     @model_validator(mode="after")
     def _split_is_included(self) -> Self:
         split_db = to_db(float(self.ways))
+        if self.file is None and self.name is None:
+            raise key_error("name", "this key is required")
         if self.file is not None and self.loss_db:
             raise key_error("loss_db", "cannot be given with file; keep one")
         if self.ports and (self.file is None or self.ports[0] == self.ports[1]):
@@ -59,7 +61,7 @@ class FeedSection(Section):
         """The part less its split. A file's loss is at a frequency, or else at its middle."""
         split_db = float(to_db(float(self.ways)))
         if self.file is None:
-            return FeedLoss(self.name, max(self.loss_db - split_db, 0), self.max_power_dbm)
+            return FeedLoss(self.name or "", max(self.loss_db - split_db, 0), self.max_power_dbm)
         near, far = self.ports or (1, 2)
         out, back = read_entries(self.file, (far, near), (near, far))
         if not back.values.any():
@@ -75,7 +77,9 @@ class FeedSection(Section):
         excess_db = max(loss_db - split_db, 0)
         scale = np.sqrt(from_db(excess_db + split_db))
         out, back = (Tabulated(way.frequencies, way.values * scale) for way in (out, back))
-        return FeedLoss(self.name, excess_db, self.max_power_dbm, sweep=(out, back))
+        return FeedLoss(
+            self.name or self.file.stem, excess_db, self.max_power_dbm, sweep=(out, back)
+        )
 
 
 class MatchSection(Section):

@@ -50,8 +50,14 @@ class Tabulated:
         return float(self.frequencies[0]), float(self.frequencies[-1])
 
     def __call__(self, frequency: Floats) -> Complexes:
+        from scipy.interpolate import PchipInterpolator  # It is too slow to load for every budget.
+
+        if len(self.values) == 1:
+            return np.full(np.shape(frequency), self.values[0])
         # A line turns the phase between points, where a straight chord would lose magnitude.
-        power = np.interp(frequency, self.frequencies, np.abs(self.values) ** 2)
+        # Monotone cubics round a resonance's dip, and never overshoot a point.
+        curve = PchipInterpolator(self.frequencies, np.abs(self.values) ** 2)
+        power = np.maximum(curve(np.clip(frequency, *self.span)), 0)
         phase = np.interp(frequency, self.frequencies, np.unwrap(np.angle(self.values)))
         return np.asarray(np.sqrt(power) * np.exp(1j * phase))
 

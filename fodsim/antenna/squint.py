@@ -107,8 +107,12 @@ class _BandAverage:
     def __call__(self, azimuth: Floats, elevation: Floats, frequency: float) -> Complexes:
         ripples = 2 * self.passes * self.source.array_radius * self.bandwidth / SPEED_OF_LIGHT
         count = 3 + 2 * int(ripples)  # Odd, so that one is at the centre.
-        nodes, weights = np.polynomial.legendre.leggauss(count)
-        if self.passed is not None:
+        nodes: Floats
+        weights: Floats
+        if self.passed is None:
+            nodes, weights = np.polynomial.legendre.leggauss(count)
+        else:
+            # The centre is no node of this rule, so it joins with no weight.
             nodes, weights = weighted_gauss_rule(self.passed, count)
             nodes, weights = np.insert(nodes, count // 2, 0), np.insert(weights, count // 2, 0)
         mean = np.zeros((len(self.source.beam_azimuths), len(azimuth)))

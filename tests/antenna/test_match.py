@@ -75,13 +75,13 @@ def test_a_feed_from_a_file_passes_what_scikit_rf_cascades(tmp_path):
     cable = MEDIUM.line(3, "m") ** MEDIUM.attenuator(-2)
     filtered = MEDIUM.shunt_capacitor(40e-12) ** MEDIUM.shunt_inductor(0.1055e-9)
     parts = [
-        {"name": name, "file": written(network, tmp_path, name)}
+        {"file": written(network, tmp_path, name)}
         for name, network in (("cable", cable), ("filter", filtered))
     ]
     found = passband(built := antenna(frequency_ghz=2.45, feed=parts), SWEEP)
     swept = skrf.Frequency.from_f(SWEEP.frequencies, unit="Hz")
     both_ways = (cable**filtered).interpolate(swept, coords="polar").s[:, 1, 0] ** 2
-    assert built.feed[0].loss_db == pytest.approx(2)
+    assert (built.feed[0].label, built.feed[0].loss_db) == ("cable", pytest.approx(2))
     assert loss_db(built) == pytest.approx(-10 * np.log10(np.mean(abs(both_ways) ** 2)), abs=2e-3)
     ratio = found.response.across(256) / both_ways
     assert np.ptp(np.abs(ratio)) < 1e-3
@@ -142,6 +142,14 @@ def test_each_antenna_of_a_pair_keeps_its_own_match():
     expected = 0, -10 * np.log10(np.arctan(edge) / edge)
     found = passband(pickle.loads(pickle.dumps(pair)), SWEEP).mismatch_db
     assert found == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_patch_pays_its_own_mismatch_off_its_resonance():
+    section, _ = read_antenna({"kind": "patch", "frequency_ghz": 2.45})
+    own = section.build_patch().reflection(SWEEP.frequencies)
+    expected_db = -10 * np.log10(np.mean((1 - np.abs(own) ** 2) ** 2))
+    assert expected_db > 1
+    assert loss_db(section.build(0)) == pytest.approx(expected_db, abs=1e-3)
 
 
 def test_a_match_may_be_perfect_and_a_log_periodic_has_no_pole():
