@@ -73,6 +73,11 @@ def test_each_layout(tmp_path, lanes, kind, mask, used):
     assert (echoes.real_sampled, echoes.array.shape) == (kind == "real", (2, len(used)))
 
 
+def test_the_lanes_can_be_stated(tmp_path):
+    capture(tmp_path, words(samples(), lanes=4).tobytes())
+    assert_holds(described(tmp_path, "cfg = 'adc.cfg'\nlanes = '4'"), samples())
+
+
 def test_short_words_have_their_sign_extended(tmp_path):
     path = capture(tmp_path, (words(samples()) & 0xFFF).tobytes(), adcCfg="0 1")
     assert_holds(read_recording(path), samples())

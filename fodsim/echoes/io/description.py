@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fodsim import notes
 from fodsim.echoes.io import raw_arrays
@@ -16,6 +16,8 @@ from fodsim.typing_aliases import Floats
 
 Distance = Annotated[float, Field(ge=-1e8, le=1e8)]
 Place = tuple[Annotated[float, Field(ge=-1e5, le=1e5)], Annotated[float, Field(ge=-1e5, le=1e5)]]
+# Other numbers may be given as text, but pydantic does not take text for a choice of numbers.
+Lanes = Annotated[Literal[2, 4], BeforeValidator(lambda n: int(n) if n in ("2", "4") else n)]
 Axis = Literal["frame", "chirp", "transmitter", "channel", "sample"]
 
 ONE_TRACK = "give just one of this, positions_m and positions_file"
@@ -74,7 +76,7 @@ class RecordingSection(Section):
     """The receivers' phase centres as `[left, up]`."""
     frames: int | None = Field(None, ge=1, le=100_000_000)
     """Read only so many frames, whatever follows them."""
-    lanes: Literal[2, 4] | None = None
+    lanes: Lanes | None = None
     """A capture's LVDS lanes, in place of what `adcbufCfg` implies."""
     iq_order: Literal["iq", "qi"] | None = None
     """Whether a capture has I or Q first, in place of `adcbufCfg`'s. mmWave Studio's is `iq`."""
