@@ -89,8 +89,8 @@ class Beamformer:
     @property
     def measures_elevation(self) -> bool:
         """Places along one line, even a sloping one, cannot tell elevation from azimuth."""
-        places = self.array.positions.reshape(-1, 3)[:, 1:] / self.wavelength
-        off_line = places[:, 1] - np.polyval(np.polyfit(*places.T, 1), places[:, 0])
+        _, left, up = self.array.positions.reshape(-1, 3).T / self.wavelength
+        off_line = up - np.polyfit(left, up, 1)[0] * left
         return bool(np.ptp(off_line) > _MIN_EXTENT_WAVELENGTHS)
 
     @cached_property
