@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _MAX_GROUND = 2.0  # Wavelengths. A larger one only adds ripple, at a great cost.
 _TIGHTEST_CHECKED_BEND = 0.24  # Wavelengths.
+_CLOSEST_PITCH = 1.1  # Of a patch's size. Any closer, its edges' currents are sampled too coarsely.
 _PITCHES = (0.5, 0.6, 0.75, 1.0)  # Wavelengths.
 
 
@@ -58,7 +59,10 @@ class PatchSection(LinearlyPolarizedKeys):
         return self.build_patch().pattern(self.frequency)
 
     def own_match(self) -> Reflection:
-        notes.assume("The patch's probe is placed for a perfect match at its resonance.")
+        notes.assume(
+            "The patch is perfectly matched at its resonance, over its modelled band. Measured "
+            "bands have been 0.6 to 1.8 times that; give band_ghz if it is known."
+        )
         return self.build_patch().reflection
 
     def build(self, seed: int) -> Antenna:
@@ -147,11 +151,11 @@ class PatchSection(LinearlyPolarizedKeys):
         }
 
     def _coupling(self, patch: "Patch") -> list[DataSheet]:
-        """S21 to a like patch in each plane, where the two would not overlap."""
+        """S21 to a like patch in each plane, where the two would not nearly touch."""
         from fodsim.antenna.designs.patch.coupling import scattering_matrix
 
         def level_db(axis: int, pitch: float) -> float | None:
-            if pitch <= patch.fringed_size[axis]:
+            if pitch < _CLOSEST_PITCH * patch.fringed_size[axis]:
                 return None
             pair = scattering_matrix(patch, np.outer([0, pitch], np.eye(2)[axis]))
             return float(to_db(abs(pair[1, 0]) ** 2))
