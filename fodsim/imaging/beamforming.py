@@ -17,6 +17,7 @@ from fodsim.units import from_db
 
 _MIN_EXTENT_WAVELENGTHS = 0.05  # Assumed: a shorter array is taken to measure no angle.
 _FIELD_OF_VIEW_DB = -40.0  # Assumed: the two-way gain, below its peak, at which a view ends.
+_BACK_LOBE_DB = -12.0  # Assumed: with less gain behind, beams there only mirror what is ahead.
 _MAX_STEPS = np.radians([2.0, 20.0])
 _STEPS_PER_BEAMWIDTH = 3
 
@@ -117,6 +118,9 @@ class Beamformer:
         limits.check_memory(size, "place the transmitters and receivers closer together")
         gains = (self.steering(beam, azimuths, elevations[:, None]) for beam in self.beams)
         power = np.max([np.linalg.norm(each, axis=-1) ** 2 for each in gains], axis=0)
+        behind = np.abs(azimuths) > np.pi / 2 + 1e-6
+        if power[:, behind].max(initial=0) < from_db(_BACK_LOBE_DB) * power.max():
+            azimuths, power = azimuths[~behind], power[:, ~behind]
         rows, columns = np.nonzero(power >= from_db(_FIELD_OF_VIEW_DB) * power.max())
         return (
             azimuths[max(columns.min() - 1, 0) : columns.max() + 2],

@@ -84,7 +84,11 @@ def test_a_driving_radar_finds_the_bearing_of_what_stands_still():
 @pytest.mark.parametrize("transmit", [{"transmit_columns": [2]}, {}])
 def test_conformal_columns_find_a_bearing_once(bearing, transmit):
     radar = {"frequency_ghz": 2.45, "bandwidth_mhz": 40, "samples": 64, "receive_columns": "all"}
-    (peak,) = peaks_of(scenario(bearing, radar=radar | transmit | {"antenna": "conformal_4x4"}))
+    tables = scenario(bearing, radar=radar | transmit | {"antenna": "conformal_4x4"})
+    echoes = fodsim.simulate(from_tables(tables, Path("columns.toml"))).echoes
+    image = fodsim.form_image(echoes, view="range-angle")
+    (peak,) = image.cube_peaks
+    assert float(abs(image.dataset["azimuth"]).max()) < 90.01
     assert peak.bearing_deg == pytest.approx(bearing, abs=0.1)
 
 
