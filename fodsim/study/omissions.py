@@ -96,6 +96,10 @@ OMISSIONS = (
         "the order of beams and slopes",
         ("platform.shuffle_beams", "platform.switch_us", "radar.sweep"),
     ),
+    Omission(
+        "the sidelobes that the channels' errors raise",
+        _within("radar.hardware", "channel_gain_error_db", "channel_phase_error_deg"),
+    ),
     Omission("when other radars' bursts fall", ("radar.hardware.interferers",)),
     Omission(
         "the IF filters' gain, which an echo shares with its noise",

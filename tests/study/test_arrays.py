@@ -174,6 +174,19 @@ def test_motion_between_transmitters_costs_what_the_budget_says():
     assert cut["rcs_dbsm"].max() == pytest.approx(to_db(kept), abs=0.2)
 
 
+def test_channel_errors_cost_the_mean_of_what_they_cost_in_the_image():
+    errors = {"channel_gain_error_db": 0.5, "channel_phase_error_deg": 30}
+    flawed = [scenario(MIMO | {"hardware": errors}, None, QUIET, seed=seed) for seed in range(40)]
+    pixel = Grid(np.array([X]), np.array([Y - RANGE]))
+    measured = np.mean([abs(image_of(each, pixel)["image"].item()) ** 2 for each in flawed])
+    loss_db = (
+        budget_of(scenario(MIMO | {"hardware": errors})).sinr_db - budget_of(scenario(MIMO)).sinr_db
+    )
+    assert loss_db == pytest.approx(to_db(measured), abs=0.4)
+    # By hand: exp(−0.2742 − 0.0033) = 0.7577 adds in phase, which leaves 0.8385 × 0.8183.
+    assert loss_db == pytest.approx(-1.636, abs=0.005)
+
+
 def test_the_brightest_point_of_an_image_is_no_sidelobe():
     echoes = scan_echoes(scenario(MIMO, [at(17)], QUIET), 0, 1)
     whole = Grid.spanning((X - 30, X + 30), (Y - 30, Y), 0.2)
@@ -187,6 +200,17 @@ def test_a_recording_is_imaged_from_its_elements_places_alone():
     level = form_image(echoes, GRID)["rcs_dbsm"]
     peak = level.isel(level.argmax(...))
     assert np.degrees(np.arctan2(peak.x - X, Y - peak.y)) == pytest.approx(-30, abs=0.5)
+
+
+@pytest.mark.parametrize("algorithm", ["factorised", "range-doppler", "omega-k"])
+def test_the_faster_imagers_focus_an_array_on_a_rail(algorithm):
+    rail = {"kind": "rail", "length_m": 0.02}
+    echoes = scan_echoes(scenario(MIMO | {"chirps": 1}, [at(10)], QUIET, platform=rail), 0, 1)
+    grid = Grid.spanning((X, X + 8), (Y - 27, Y - 22), 0.25)
+    exact, fast = (
+        form_image(echoes, grid, each)["image"].values for each in ("backprojection", algorithm)
+    )
+    assert np.abs(fast - exact).max() < 0.02 * np.abs(exact).max()
 
 
 def test_each_look_of_a_non_coherent_detector_has_every_channel():

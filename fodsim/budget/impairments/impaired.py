@@ -90,6 +90,9 @@ class Impairments:
         if radar.hardware.chirp_nonlinearity is not None:
             kept = signal_losses.chirp_nonlinearity(sensor, self._range)
             predicted = predicted.losing(linearity=kept)
+        if radar.array is not None and radar.hardware.channel_errors is not None:
+            kept = np.full(len(self._range), signal_losses.channel_errors(radar))
+            predicted = predicted.losing(channel_match=kept)
         changing = np.array([kind[0].swerling in PULSE_TO_PULSE for kind in self.targets.kinds])
         if changing.any():
             # An echo that is new in each pulse adds as noise does. Receivers share a pulse.

@@ -9,6 +9,7 @@ from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.range_response import echo_response
 from fodsim.budget.sensor import Sensor
 from fodsim.radar.late_echo import missed_fraction
+from fodsim.radar.radar import Radar
 from fodsim.scene.targets import Target
 from fodsim.typing_aliases import Floats
 from fodsim.units import SPEED_OF_LIGHT, free_space_wavenumber, wrap_angle
@@ -61,6 +62,18 @@ def blurred_response(sensor: Sensor, distance: float, cells: Floats) -> Floats:
         echo *= np.exp(4j * np.pi / SPEED_OF_LIGHT * distance * error.offset(fractions))
     power = np.abs(np.exp(2j * np.pi * np.outer(np.r_[cells, _PEAK_CELLS], fractions)) @ echo) ** 2
     return np.asarray(power[: len(cells)] / max(power[len(cells) :].max(), np.finfo(float).tiny))
+
+
+def channel_errors(radar: Radar) -> float:
+    """The mean peak that is left by the errors of each transmitter and of each receiver.
+
+    Of n paths' power, the part exp(−σ²) adds in phase, and the rest adds as 1/n (Ruze, 1952).
+    """
+    errors, array = radar.hardware.channel_errors, radar.array
+    assert errors is not None
+    assert array is not None
+    in_phase = np.exp(-(errors.phase**2) - (errors.gain_db * np.log(10) / 20) ** 2)
+    return float(np.prod(in_phase + (1 - in_phase) / np.array(array.shape)))
 
 
 def motion(view: LookGeometry, target: Target, stops: float) -> float:
