@@ -176,9 +176,10 @@ def test_motion_between_transmitters_costs_what_the_budget_says():
 
 def test_channel_errors_cost_the_mean_of_what_they_cost_in_the_image():
     errors = {"channel_gain_error_db": 0.5, "channel_phase_error_deg": 30}
-    flawed = [scenario(MIMO | {"hardware": errors}, None, QUIET, seed=seed) for seed in range(40)]
+    flawed = scenario(MIMO | {"hardware": errors}, None, QUIET)
     pixel = Grid(np.array([X]), np.array([Y - RANGE]))
-    measured = np.mean([abs(image_of(each, pixel)["image"].item()) ** 2 for each in flawed])
+    draws = (form_image(scan_echoes(flawed, 0, 1, seed=seed), pixel) for seed in range(40))
+    measured = np.mean([abs(each["image"].item()) ** 2 for each in draws])
     loss_db = (
         budget_of(scenario(MIMO | {"hardware": errors})).sinr_db - budget_of(scenario(MIMO)).sinr_db
     )
