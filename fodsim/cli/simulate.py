@@ -72,8 +72,13 @@ def _say_written(result: "Simulation", output: Path) -> None:
 
 
 def _describe(job: "SimulationJob") -> str:
+    channels = ""
+    if job.array is not None:
+        channels = "Channels     {transmitters} transmitting × {receivers} receiving"
+        channels += ", multiplexed by {multiplexing}\n" if job.array.shape[0] > 1 else "\n"
     return (
-        "Resolution   {range_resolution_m:.4g} m in range, {angular_resolution_deg:.3g}° in "
+        channels
+        + "Resolution   {range_resolution_m:.4g} m in range, {angular_resolution_deg:.3g}° in "
         "bearing, {speed_resolution_m_s:.3g} m/s in speed\n"
         "Unambiguous  to {max_range_m:,.1f} m and ±{max_speed_m_s:.3g} m/s\n"
         "Each scan    {scan_time_s:.4g} s, over {scatterers:,} scatterers\n"

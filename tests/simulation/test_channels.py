@@ -296,6 +296,8 @@ def test_an_array_fills_in_long_steps_and_a_vast_one_is_warned_of():
     }
     assert "undersampled" in warnings(rail)
     assert "undersampled" not in warnings(rail, MIMO)
+    assert "would couple" not in warnings(MIMO)
+    assert "would couple" in warnings({"radar.receivers_mm": [[0, 0], [0.00195, 0]]})
     assert "as if from afar" not in warnings(GROUND, MIMO)
     assert "as if from afar" in warnings(GROUND, {"radar.receivers_mm": [[-40, 0], [40, 0]]})
 

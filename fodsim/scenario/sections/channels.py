@@ -14,6 +14,7 @@ from fodsim.files.schema import Section, key_error
 from fodsim.radar.channel_patterns import ROWS, channel_antenna
 from fodsim.radar.virtual_array import Multiplexing, VirtualArray
 from fodsim.typing_aliases import Floats
+from fodsim.units import SPEED_OF_LIGHT
 
 _Millimetres = Annotated[float, Field(ge=-1e4, le=1e4)]
 _Places = Annotated[
@@ -68,6 +69,12 @@ class ChannelKeys(Section):
         (transmit, _), (receive, _) = self._sides(antenna)
         if (transmit or receive) and antenna.feed:
             notes.assume("Each column that has a port of its own keeps the antenna's feed losses.")
+        for key, places in (
+            ("transmitters_mm", array.transmitters),
+            ("receivers_mm", array.receivers),
+        ):
+            if getattr(self, key):
+                _check_spacing(key, places, frequency)
         with blaming(None, "radar"):
             return channel_antenna(antenna, array, frequency, (transmit, receive))
 
@@ -76,6 +83,16 @@ class ChannelKeys(Section):
             _side(antenna.transmit, self.transmitters_mm, self.transmit_columns, "transmit"),
             _side(antenna.receive, self.receivers_mm, self.receive_columns, "receive"),
         ]
+
+
+def _check_spacing(key: str, places: Floats, frequency: float) -> None:
+    apart = np.linalg.norm(places[:, None] - places, axis=-1)[np.triu_indices(len(places), 1)]
+    if apart.min(initial=np.inf) < (quarter := SPEED_OF_LIGHT / frequency / 4):
+        notes.warn(
+            f"Two places in radar.{key} are {1e3 * apart.min():.3g} mm apart, under a quarter "
+            f"wavelength ({1e3 * quarter:.3g} mm). Real elements so close would couple, and gain "
+            "less than is shown; check that the places are in millimetres."
+        )
 
 
 def _side(

@@ -90,10 +90,10 @@ class HardwareSection(Section):
     A mast that turns on the spot does not travel, so any other value gives it one error a scan."""
     pointing_jitter_deg: float = Field(0, ge=0, le=10)
     """The rms error of the antenna's azimuth, independent at each stop and in each scan."""
-    channel_gain_error_db: float = Field(0, ge=0, le=10)
+    channel_gain_error_db: float | None = Field(None, ge=0, le=10)
     """With several channels, the rms error in the gain of each transmitter and of each receiver.
     It is drawn once for each site, and imagers do not know it."""
-    channel_phase_error_deg: float = Field(0, ge=0, le=180)
+    channel_phase_error_deg: float | None = Field(None, ge=0, le=180)
     """The rms error in the phase of each, likewise."""
     interferers: list[InterfererSection] = Field([], max_length=100)
     """Other radars that reach the receiver."""
@@ -133,7 +133,8 @@ class HardwareSection(Section):
         )
 
     def _channel_errors(self) -> ChannelErrors | None:
-        gain_db, phase = self.channel_gain_error_db, math.radians(self.channel_phase_error_deg)
+        gain_db = self.channel_gain_error_db or 0.0
+        phase = math.radians(self.channel_phase_error_deg or 0)
         return ChannelErrors(gain_db, phase) if gain_db or phase else None
 
     def _phase_noise(self) -> PhaseNoise | None:

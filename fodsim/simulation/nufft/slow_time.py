@@ -45,8 +45,10 @@ class DopplerBand:
         """Add profiles `(term, row, bin)` at the poses to those of the pulses."""
         beams, used = self.beam.max() + 1, np.flatnonzero(sampled[0].any(axis=0))
         bins = slice(used[0], used[-1] + 1) if used.size else slice(0)
+        in_turn = np.array_equal(self.beam, np.arange(len(self.beam)) % beams)
         for beam in range(beams):
-            own = self.beam == beam if beams > 1 else slice(None)  # A slice spares two copies.
+            # A slice spares two copies.
+            own = slice(beam, None, beams) if in_turn else self.beam == beam
             profiles[:, own, bins] += self.weights[own] @ sampled[:, beam::beams, bins]
 
 
