@@ -8,7 +8,7 @@ import skrf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fodsim import analyse_antenna
+from fodsim import analyse_antenna, notes
 from fodsim.antenna.array.match_file import read_entries
 from fodsim.antenna.loading import build_section, read_antenna
 from fodsim.antenna.match import Match, SinglePole
@@ -212,3 +212,11 @@ def test_the_codes_are_the_lags_that_steer_each_beam(cli, tmp_path):
     upwards = {"nominal_deg": [0], "elevation_deg": 30, "phase_bits": 3}
     (beam,) = analyse_antenna(tmp_path / "a.toml", beams=upwards).summary()["phase_shifters"]
     assert beam["codes"] == [[0] * 5, [6] * 5]
+
+
+@pytest.mark.parametrize(("ohms", "said"), [(50, False), (75, True)])
+def test_an_unusual_reference_impedance_is_named(tmp_path, ohms, said):
+    (path := tmp_path / "load.s1p").write_text(f"# GHz S MA R {ohms}\n2.4 0.1 0\n2.5 0.1 0\n")
+    with notes.collecting() as made:
+        antenna(match={"file": str(path)})
+    assert any(f"load.s1p, {ohms} Ω" in each for each in made.assumptions) == said

@@ -57,8 +57,10 @@ def read_s_parameters(path: Path, port_counts: Sequence[int] = ()) -> tuple[Floa
         matrices = _matrices(_complex(records[:, 1:], options.form), ports, layout)
         if ports == 2 and keywords.get("two-port data order") != ["12_21"]:
             matrices = matrices.swapaxes(1, 2)
+        ohms = [_ohms(word) for word in keywords.get("reference", [])] or options.ohms
+        if others := [each for each in ohms if abs(each - 50) > 0.5]:
+            notes.assume(f"The feed has the reference impedance of {path.name}, {others[0]:g} Ω.")
         if options.parameter != "s":
-            ohms = [_number(word) for word in keywords.get("reference", [])] or options.ohms
             # Version 1 stores its values normalised to the reference, and version 2 does not.
             normalised = "".join(keywords.get("version", ["1"])).startswith("1")
             matrices = _scattering(matrices, options.parameter, [1.0] if normalised else ohms)
@@ -106,10 +108,14 @@ def _options(words: list[str], line: int) -> _Options:
         elif word in ("ma", "db", "ri"):
             options.form = word
         elif word != "r":
-            # Some programs write a complex reference, which S-parameters do not need.
-            ohms.append(np.nan if word.strip("()").endswith("j") else _number(word, line))
+            ohms.append(_ohms(word, line))
     options.ohms = ohms or options.ohms
     return options
+
+
+def _ohms(word: str, line: int | None = None) -> float:
+    """Some programs write a complex reference, which S-parameters do not need."""
+    return np.nan if word.strip("()").endswith("j") else _number(word, line)
 
 
 def _stated_ports(keywords: dict[str, list[str]]) -> int:
