@@ -30,6 +30,8 @@ def compare(
         result = compare_scenarios(loaded, plan=plan)
         summary = result.summary()
         rows = [{**row, "coverage": row["coverage"]["fraction"]} for row in summary["scenarios"]]
+        for row in rows:
+            row["radars"] = "; ".join(each["name"] for each in row.pop("radars"))
         write_json(folder / "comparison.json", summary)
         write_csv(folder / "comparison.csv", list(rows[0]), (list(row.values()) for row in rows))
         write_text(folder / "comparison.html", comparison_page(result))

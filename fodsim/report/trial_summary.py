@@ -46,7 +46,8 @@ def alarm_rows(alarms: FalseAlarms) -> Iterator[list[str]]:
     for kind in sorted(alarms.kinds, key=lambda each: -each.per_day):
         per_day, predicted = (_figure(each, "count") for each in (kind.per_day, kind.predicted))
         figures = f"{kind.counted:,}", per_day, _interval(kind.interval, "count"), predicted
-        yield [kind.name.capitalize(), kind.weather, *figures, kind.method]
+        place = kind.name.capitalize() + f" ({kind.radar})" * bool(kind.radar)
+        yield [place, kind.weather, *figures, kind.method]
 
 
 def _required(requirement: Requirement | PredictedRequirement) -> str:

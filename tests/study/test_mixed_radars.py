@@ -12,6 +12,7 @@ from fodsim.budget.headings import heading_pattern
 from fodsim.detection.detector import Detector
 from fodsim.errors import FodsimWarning, InputError
 from fodsim.report.pages.run import run_figures, run_page
+from fodsim.report.trial_summary import alarm_rows
 from fodsim.scenario.model import from_tables, from_toml
 from fodsim.study.availability import scenario_availability
 from fodsim.study.budget import scenario_budget, scenario_checks, scenario_coverage, target_budgets
@@ -284,6 +285,7 @@ def test_the_trial_counts_each_radars_alarms_from_its_own_scans():
     alarms = false_alarms_of_radars(scans, [1e-3], Detector(pfa=1e-3), radars)
     expected = {"slow": 40 * 5 * 86_400 / 60, "fast": 100 * 5 * 86_400 / 6}
     assert {kind.radar: kind.per_day for kind in alarms.kinds} == pytest.approx(expected)
+    assert [row[0] for row in alarm_rows(alarms)] == ["Noise (fast)", "Noise (slow)"]
     assert alarms.per_day == pytest.approx(sum(expected.values()))
 
 
