@@ -82,6 +82,7 @@ COUNTED = (
     ({}, {"radar.antenna": FAN | {"hpbw_azimuth_deg": 25}}),
     ({}, under("radar", transmitters_mm=PAIR, receivers_mm=PAIR)),
     ({"radar.transmitters_mm": PAIR}, {"radar.multiplexing": "doppler"}),
+    ({"radar.receivers_mm": PAIR}, hardware(channel_gain_error_db=1, channel_phase_error_deg=9)),
     ({"radar.antenna": COLUMNS}, under("radar", transmit_columns=[1], receive_columns=[1, 2])),
     ({"radar.polarization": "right"}, {"radar.axial_ratio_db": 3}),
     ({"radar.chirp_us": 1}, {"radar.adc_delay_us": 0.2}),

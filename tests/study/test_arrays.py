@@ -72,6 +72,13 @@ def image_of(scenario, grid=GRID, scan=1, algorithm="backprojection"):
     return form_image(scan_echoes(scenario, 0, scan), grid, algorithm)
 
 
+def predicted_on(grid, scenario):
+    x, y = (each.ravel() for each in np.meshgrid(grid.x, grid.y))
+    budget = budget_of(scenario)
+    points = TargetSet.alike(point(0), np.column_stack([x, y, 0 * x]), tabulated=True)
+    return predict(budget.view, budget.environment, points)
+
+
 def level_db(image):
     """The mean power over the noise that the image states."""
     return to_db(np.nanmean(10 ** ((image["rcs_dbsm"] - image["noise_dbsm"]).values / 10)))
@@ -158,11 +165,22 @@ def test_the_budgets_clutter_is_that_in_the_formed_beam(radar):
     ground = {"clutter": True, "noise": False}
     scenes = [scenario(radar, None, ground, seed=seed) for seed in range(6)]
     measured = np.mean([abs(image_of(each, grid, 0)["image"].values) ** 2 for each in scenes], 0)
-    x, y = (each.ravel() for each in np.meshgrid(grid.x, grid.y))
-    budget = budget_of(scenes[0])
-    points = TargetSet.alike(point(0), np.column_stack([x, y, 0 * x]), tabulated=True)
-    predicted = predict(budget.view, budget.environment, points).clutter
+    predicted = predicted_on(grid, scenes[0]).clutter
     assert to_db(np.mean(measured.ravel() / predicted)) == pytest.approx(0, abs=0.5)
+
+
+@pytest.mark.parametrize("multiplexing", ["time", "doppler"])
+def test_the_budgets_rain_is_that_in_the_formed_beam(multiplexing):
+    storm = {"clutter": True, "atmosphere": True, "noise": False, "rain_mm_h": 100}
+    rainy = scenario(MIMO | {"multiplexing": multiplexing}, None, storm)
+    grid = Grid.spanning((X - 16, X + 16), (Y - 35, Y - 15), 0.4)
+    measured = np.mean(
+        [abs(image_of(rainy, grid, -scan)["image"].values) ** 2 for scan in range(4)], 0
+    )
+    predicted = predicted_on(grid, rainy)
+    assert to_db(np.mean(measured.ravel() / (predicted.rain + predicted.clutter))) == pytest.approx(
+        0, abs=0.7
+    )
 
 
 def test_motion_between_transmitters_costs_what_the_budget_says():

@@ -62,6 +62,8 @@ class AzimuthPattern:
     """They rise from near the horizon to past the tilt, which is a narrow beam's only one."""
     cones: Complexes
     """`(depression, beam, azimuth)`: the voltage round each. Sidelobes differ most among them."""
+    channels: int = 1
+    """The virtual channels, each of which has a row for every beam."""
 
     @property
     def count(self) -> int:
@@ -103,7 +105,9 @@ def azimuth_pattern(pattern: TwoWayPattern, tilt: float) -> AzimuthPattern:
             voltage if each == tilt else _two_way(pattern, tilt, azimuths, -each)
             for each in depressions
         ]
-    return AzimuthPattern(voltage, used, elevations, power, depressions, np.stack(cones))
+    return AzimuthPattern(
+        voltage, used, elevations, power, depressions, np.stack(cones), pattern.channels
+    )
 
 
 def _two_way(

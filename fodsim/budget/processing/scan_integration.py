@@ -173,7 +173,9 @@ def _sum_dwells(pattern: AzimuthPattern, dwells: bytes) -> ScanPattern:
     )
     scan, sums, best = _Dwells(beam, shift, pulses, reach), [], []
     used = np.abs(pattern.used)
-    powers = _blocks_of(np.stack([np.abs(pattern.voltage) ** 2, used**2, used**4]))
+    # An array's channels count alike, however its codes or its curve share the power among them.
+    shared = (used**2).reshape(-1, pattern.channels, count).mean(axis=1).repeat(pattern.channels, 0)
+    powers = _blocks_of(np.stack([np.abs(pattern.voltage) ** 2, used**2, used**2 * shared]))
     for _, near, (beams, starts) in scan.in_blocks(pattern):
         power = powers[:, beams, starts]
         best.append(near[power[0].argmax(axis=0)])
