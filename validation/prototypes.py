@@ -14,6 +14,9 @@ from validation.published_designs import patch_keys, rows
 FREQUENCY = 2.45e9
 COMBINER_LOSS_DB = 6.7 - to_db(4.0)  # Measured, less the split itself.
 STAGES = ("Directivity", "With the patch's losses", "With coupling", "With the measured mismatch")
+# The source's tables 3.3 and 4.2 are first designs. The plain patch that was built is in table I
+# of its appended paper, and the bent Minkowski patch is in its table 4.6.
+_AS_BUILT = {"plain": {"width_mm": 51, "length_mm": 54}, "minkowski-r30": {"indentation": 0.69}}
 _CUT_DEG = np.linspace(-60, 60, 1201)
 _LAYOUTS = {
     "": {},
@@ -31,11 +34,13 @@ def _find(name, key, value):
 
 
 def element_keys(prototype):
-    return patch_keys(_find("prototype_bands", "element", prototype.split()[0]))
+    element = prototype.split()[0]
+    changes = _AS_BUILT.get("plain" if element.startswith("plain") else element, {})
+    return patch_keys(_find("prototype_bands", "element", element)) | changes
 
 
-def patch(prototype):
-    return PatchSection(**element_keys(prototype)).build_patch()
+def patch(prototype, **changes):
+    return PatchSection(**element_keys(prototype) | changes).build_patch()
 
 
 def layout(prototype):
@@ -45,10 +50,17 @@ def layout(prototype):
     return keys | {"row_pitch_wavelengths": 0.75} | _LAYOUTS[shape]
 
 
-def band_mhz(prototype):
+def band_mhz(prototype, **changes):
     """The width over which the return loss is better than 10 dB."""
-    frequencies = np.linspace(2.3e9, 2.6e9, 6001)
-    return np.ptp(frequencies[np.abs(patch(prototype).reflection(frequencies)) < BAND_EDGE]) / 1e6
+    frequencies = np.linspace(2.3e9, 2.7e9, 8001)
+    reflection = patch(prototype, **changes).reflection(frequencies)
+    return np.ptp(frequencies[np.abs(reflection) < BAND_EDGE]) / 1e6
+
+
+def undercoupled_band_ratio(dip_db):
+    """One pole's band when too weak a feed leaves this S11 at resonance, over its matched band."""
+    dip = np.sqrt(from_db(dip_db))
+    return np.sqrt(1 - (dip / BAND_EDGE) ** 2) / (1 + dip)
 
 
 @functools.cache

@@ -76,7 +76,9 @@ def _patches():
         )
     return (
         "### Patches from their geometry\n\nEach cell is full-wave / computed. Nothing is fitted. "
-        "The Minkowski patches' E-plane beam is about 5° too wide.\n\n"
+        "The Minkowski patches' E-plane beam is about 5° too wide. The plain patches have "
+        "their first design's size; at the size that was built, the flat one's H-plane beam is 13% "
+        "too wide.\n\n"
         + table(["Element", "dBi", "H width (°)", "E width (°)", "Front to back (dB)"], lines)
     )
 

@@ -13,7 +13,9 @@ def section():
     opening = """## Measured antennas
 
 Meerabeab (2023) built and measured these antennas at 2.45 GHz, and the table numbers are that
-work's. Each is modelled from its drawing with `kind = "patch"`. Each cell is measured / computed.
+work's. Each is modelled with `kind = "patch"` at its final size: 51 × 54 mm for the plain patches
+(table I of the appended paper), and an indentation of 0.69 for the bent Minkowski patch (table 4.6,
+assumed for all that were built). A pair of figures with a slash is measured / computed.
 """
     return "\n".join([opening, _bands(), _s_parameters(), _gains()])
 
@@ -33,29 +35,38 @@ def _bands():
         _, quality = natural_mode(
             *sizes_mm[:2], patch.indentation, sizes_mm[2:], 3.2, 119, radius_mm
         )
-        s11_db = 20 * np.log10(abs(patch.reflection(np.array([built.FREQUENCY]))[0]))
+        measured = row["measured_band_mhz"]
+        undercoupled = band * built.undercoupled_band_ratio(row["measured_s11_db"])
         lines.append(
             [
                 row["element"],
-                _pair(row["measured_band_mhz"], band, 0),
-                f"{band / row['measured_band_mhz'] - 1:+.0%}",
+                f"{measured:g}",
                 f"{row['fullwave_band_mhz']:g}" if row["fullwave_band_mhz"] else "",
-                _pair(row["measured_s11_db"], s11_db, 0),
-                f"{1 / resonator.radiation_loss:.0f}",
-                f"{quality:.0f}",
+                f"{row['measured_s11_db']:g}",
+                *(f"{each:.1f} ({each / measured - 1:+.0%})" for each in (band, undercoupled)),
+                f"{patch.resonance / built.FREQUENCY - 1:+.1%}",
+                f"{1 / resonator.radiation_loss:.0f}, {quality:.0f}",
             ]
         )
-    header = ["Patch", "Band (MHz)", "Error", "Full-wave band", "S11 (dB)", "Radiation Q"]
+    header = ["Patch", "Measured (MHz)", "Full-wave", "Measured S11 (dB)", "Matched"]
+    header += ["Undercoupled", "Resonance", "Radiation Q"]
+    wider = built.band_mhz("minkowski-flat", ground_width_mm=90, ground_length_mm=110)
     return f"""### Bands
 
-The band is where S11 is under −10 dB, and **the model misses it**: the plain patches' is too wide
-and the Minkowski patches' too narrow. The last column solves the same metal in air by the method of
-moments, with no cavity model, and agrees within about 10%. Heat cannot widen the flat Minkowski
-patch's band to 40 MHz without costing about 3 dB, which its measured gain rules out. Its measured
-back lobe is 14 dB below the full-wave one, so its cable or mount may have acted as more ground.
-The Minkowski patches as drawn resonate 0.9% high, which spoils their computed S11 at 2.45 GHz.
+The band is where S11 is under −10 dB. fodsim assumes a perfect match. The built patches match worse
+as they bend, which lowers their resistance, so "Undercoupled" assumes too weak a feed and takes the
+measured S11 as the dip Γ. That narrows one pole's band by √(1 − 10Γ²)/(1 + Γ). The second radiation
+Q is of the same metal in air, by the method of moments. The plain patches' inset feed and the
+plastic supports are not modelled.
 
-{table([*header, "Q of two sheets in air"], lines)}"""
+{table(header, lines)}
+**The flat Minkowski patch's measured band does not follow from its drawing.** However it is fed,
+one pole's band is at most 0.70 f/Q, so 40 MHz needs a Q under 43. With a radiation Q of 86, half
+the power would have to be lost as heat, and the full-wave directivity of 7.65 dBi would leave a
+gain under 4.7 dBi. The source computes 6.87 and measures 7.28. Its measured back lobe is also 14 dB
+below the full-wave one, so its cable or mount may have acted as more ground. On the plain patches'
+larger ground the computed band is {wider:.0f} MHz.
+"""
 
 
 def _s_parameters():
@@ -72,7 +83,8 @@ def _s_parameters():
 
 Levels are in dB. The computed patches are tuned, so they reflect only what their neighbours return;
 the built ones also have errors of making, and the 4 × 4 has a combiner on each column. The model
-lays the patches flat on one ground, so it overstates the coupling on the cylinder.
+lays the patches flat on one ground, so it overstates the coupling on the cylinder. It understates
+that of the bent plain patches by 2 dB.
 
 {table(header, lines)}"""
 

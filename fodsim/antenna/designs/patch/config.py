@@ -110,7 +110,7 @@ class PatchSection(LinearlyPolarizedKeys):
         if not patch.band[0] <= self.frequency <= patch.band[1]:
             notes.warn(
                 f"The patch resonates at {patch.resonance / 1e9:.4g} GHz and is not matched at "
-                f"{self.frequency / 1e9:g} GHz. That resonance is good to about 2%; leave out "
+                f"{self.frequency / 1e9:g} GHz. That resonance is good to about 3%; leave out "
                 "length_mm for a patch that is tuned."
             )
         return patch
