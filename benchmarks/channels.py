@@ -32,13 +32,13 @@ def seconds(settings, averaged):
     return best_seconds(scan, 2), describe_job(scenario, [1]).scatterers
 
 
-def compare(label, platform, loops, chirps, *, averaged=False, at_most=4):
+def compare(label, platform, loops, chirps, *, averaged=False):
     one, scatterers = seconds({"platform": platform, "radar.chirps": chirps}, averaged)
     show(f"{label}: one channel, {scatterers:,} scatterers", one, "s")
     for multiplexing in ("time", "doppler"):
         settings = {"platform": platform, "radar.chirps": loops, "radar.multiplexing": multiplexing}
         twelve, _ = seconds(ARRAY | settings, averaged)
-        show(f"  twelve channels by {multiplexing}", twelve / one, "times", at_most=at_most)
+        show(f"  twelve channels by {multiplexing}", twelve / one, "times", at_most=4)
 
 
 if __name__ == "__main__":
@@ -46,4 +46,4 @@ if __name__ == "__main__":
         compare("A moving rail", RAIL | {"speed_m_s": 10}, 1, 3)
         compare("A halting rail, averaged", RAIL, 16, 48, averaged=True)
         compare("A mast", {"kind": "fixed"}, sized(128, 2), sized(384, 6))
-        compare("A moving rail, a third of the chirps", RAIL | {"speed_m_s": 10}, 1, 1)
+        compare("Moving, fewer chirps", RAIL | {"speed_m_s": 10}, 1, 1)
