@@ -99,7 +99,12 @@ def init_scenario(
             with notes.collecting(private=True):
                 _ = scenario.setup().airfield  # It is built while the map's copy is at hand.
             if chosen:
-                _ = scenario.setup().platform  # Building it notes what was derived and assumed.
+                try:
+                    _ = scenario.setup().platform  # Building it notes what was derived and assumed.
+                except InputError as error:
+                    if error.file in (None, str(path)):
+                        error.file = os.fspath(chosen.path)  # The scenario is not written yet.
+                    raise
     if path is not None:
         with output_file(path, "init") as staged:
             write_text(staged, text)

@@ -8,14 +8,19 @@ from typing import Any, Literal
 
 from fodsim import notes
 from fodsim.echoes.echoes import Echoes, join_echoes
-from fodsim.echoes.io.dca1000_writing import WrittenCapture, capture_config, write_capture
+from fodsim.echoes.io.dca1000_writing import (
+    WrittenCapture,
+    capture_config,
+    warn_of_other_layout,
+    write_capture,
+)
 from fodsim.echoes.io.netcdf import read_echoes, write_echoes
 from fodsim.echoes.io.reading import read_recording
 from fodsim.errors import InputError, blaming, option
 from fodsim.files.outputs import check_not_input, output_file
 from fodsim.files.sources import tracking_inputs
 from fodsim.radar.mmwave.cfg import IqOrder, Lanes
-from fodsim.scenario.model import Scenario, ScenarioLike, as_scenario
+from fodsim.scenario.model import Scenario, ScenarioLike, as_scenario, mmwave_sources
 from fodsim.study.simulation import (
     SAMPLE_BYTES,
     SimulationJob,
@@ -82,6 +87,10 @@ def simulate(
             setup, config = radar_to_simulate(loaded, radar), None
             if format == "dca1000":
                 config = capture_config(setup.radar, setup.platform, lanes or 2, iq_order or "iq")
+                for source in mmwave_sources(loaded):
+                    warn_of_other_layout(
+                        source, config, lanes_chosen=bool(lanes), order_chosen=bool(iq_order)
+                    )
             pulses, samples = job_size(loaded, numbers, radar)
             if file is None:
                 check_fits_in_memory(pulses, samples)

@@ -50,7 +50,10 @@ def solve_loss(radar: Radar, platform: Platform, stated: StatedRange) -> SolvedL
     with notes.collecting(private=True):
         budget = _on_axis(radar, platform, stated)
         if not np.isfinite(budget.sinr_db):
-            raise InputError(f"no echo comes from {stated.range:,g} m: see {budget.limited_by}")
+            cause = f"no echo comes from {stated.range:,g} m, and the limit is {budget.limited_by}"
+            if platform.stops > 1:
+                cause += "; the scan's steps may be wider than the beam, as when scan_s is short"
+            raise InputError(cause)
         needed = statistics.required_sinr(
             stated.detector.pd, stated.detector.pfa, budget.sensor.swerling(stated.debris), 1
         )

@@ -74,6 +74,6 @@ def _describe(starter: Starter) -> None:
     for assumption in starter.assumptions:
         if assumption not in derived:
             say(f"  {assumption}")
-    if derived:
-        say("\n" + "\n".join(derived))
+    for number, line in enumerate(derived):
+        say(line if number else f"\n{line}")
     say(f"\nNext: fodsim run {file}, or fodsim plan {file} -o planned.toml")

@@ -7,6 +7,7 @@ import copy
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from fodsim import notes
@@ -16,6 +17,12 @@ from fodsim.scenario.setup import Setup
 
 _OF_A_RADAR = re.compile(r"(^|\.)\s*(radar\s*\.|platform\b)", re.IGNORECASE)
 _RESTATED = re.compile(r"(^|\.)\s*radar\s*($|\.\s*(detects|file)\b)", re.IGNORECASE)
+_WHOLE = re.compile(r"(^|\.)\s*radar\s*(\.\s*file\s*)?$", re.IGNORECASE)
+
+
+def names_radar(key: str, value: object) -> bool:
+    """Whether a setting replaces a whole radar by one from a file."""
+    return bool(_WHOLE.search(key)) and isinstance(value, str | Path)
 
 
 def holds_loss(scenario: TopLevelSection, keys: Iterable[str]) -> bool:

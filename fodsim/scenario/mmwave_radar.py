@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from fodsim import notes
 from fodsim.errors import blaming
 from fodsim.radar.mmwave import boards
@@ -46,8 +44,9 @@ def mmwave_tables(path: Path, board_name: object = None) -> dict[str, Any]:
     }
     radar = {key: float(f"{v:.12g}") if isinstance(v, float) else v for key, v in radar.items()}
     if len(config.turns) * len(config.receivers) > 1:
-        for key, value in zip(boards.PLACE_KEYS, places, strict=True):
-            radar[key] = (np.round(value * 1e3, 6) + 0.0).tolist()
+        radar |= boards.place_keys(*places)
+    if config.multiplexing != "time":
+        radar["multiplexing"] = config.multiplexing
     guessed = "" if stated else ", which is a guess that radar.board can correct"
     assumed = (
         f"{path.name} holds no antennas, power or noise figure. Keys that do not give them are "
@@ -70,7 +69,7 @@ def _back_offs(config: MmwaveConfig) -> set[int]:
 
 def _differences(config: MmwaveConfig, board: boards.Board, name: str) -> Iterator[str]:
     if len(_back_offs(config)) > 1:
-        yield (f"The transmitters of {name} differ in power, and all were given the lowest.")
+        yield f"The transmitters of {name} differ in power, and all were given the lowest."
     if max(map(len, config.turns)) > 1:
         yield (
             f"{name} turns several transmitters on at once. They are simulated as one, without "

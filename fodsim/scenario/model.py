@@ -11,12 +11,13 @@ from typing import Any
 
 from pydantic import PrivateAttr
 
-from fodsim.errors import InputError, blaming
+from fodsim import notes
+from fodsim.errors import InputError, blaming, by_caller
 from fodsim.files.names import fold
 from fodsim.files.sources import locate, mark_inputs, tracking_inputs
 from fodsim.files.text import read_toml
 from fodsim.files.validation import validate
-from fodsim.scenario.held_loss import holds_loss, with_loss_held
+from fodsim.scenario.held_loss import holds_loss, names_radar, with_loss_held
 from fodsim.scenario.lists import LISTS, expand_lists
 from fodsim.scenario.overrides import (
     Settings,
@@ -53,7 +54,16 @@ class Scenario(TopLevelSection):
         """A copy with some values changed, as in `changed({"sites.0.y_m": 200})`."""
         if not isinstance(settings, Mapping | str):
             settings = list(settings)  # They are read twice.
-        held = holds_loss(self, (key for key, _ in parse_settings(settings)))
+        pairs = parse_settings(settings)
+        named = {key: value for key, value in pairs if names_radar(key, value)}
+        others = {key: value for key, value in pairs if key not in named}
+        if named and others:
+            # A radar that is named has its loss solved as its file gives it.
+            with suppress(InputError), notes.collecting(private=True):
+                chosen = self.with_tables(self.stated(), named)
+                if holds_loss(chosen, others):
+                    return chosen.changed(others)
+        held = holds_loss(self, (key for key, _ in pairs))
         return self.with_tables(with_loss_held(self.setup()) if held else self.stated(), settings)
 
     def with_tables(self, tables: Mapping[str, Any], settings: Settings | None = None) -> Scenario:
@@ -135,8 +145,9 @@ def load(scenario: str | Path, settings: Settings | None = None) -> Scenario:
     if not isinstance(settings, Mapping | str | None):
         settings = list(settings)  # They are read twice.
     loaded = from_tables(_read_scenario(path), path, settings)
-    keys = [key for key, _ in parse_settings(settings)]
-    if settings and holds_loss(loaded, keys):
+    pairs = parse_settings(settings)
+    keys = [key for key, _ in pairs]
+    if holds_loss(loaded, (key for key, value in pairs if not names_radar(key, value))):
         with suppress(InputError):  # The file may be whole only with its settings.
             loaded = load(path).changed(settings)
     warn_of_sites_left_alone(loaded, keys)
@@ -149,8 +160,13 @@ def _read_scenario(path: Path) -> dict[str, Any]:
     except InputError:
         if path.suffix.lower() != ".cfg" or not path.is_file():
             raise
-    cause = f"a .cfg is a radar, not a scenario; start one with `fodsim init --radar {path.name}`"
-    raise InputError(cause, path)
+    remedy = by_caller(f"init_scenario(radar={path.name!r})", f"fodsim init --radar {path.name}")
+    raise InputError(f"a .cfg is a radar, not a scenario; start one with `{remedy}`", path)
+
+
+def mmwave_sources(scenario: Scenario) -> list[Path]:
+    """The `.cfg` files that the scenario's radars came from."""
+    return sorted(path for path in scenario._inputs if path.suffix.lower() == ".cfg")
 
 
 def as_scenario(scenario: ScenarioLike) -> Scenario:

@@ -99,7 +99,7 @@ def check_reach(
         notes.warn(
             f"{name} is {distance:.0f} m away, beyond the IF band, which ends at "
             f"{waveform.max_range:.0f} m. Echoes from beyond it are filtered out; raise "
-            "radar.samples to keep them."
+            "radar.samples, or radar.max_range_m in its place, to keep them."
         )
     within = np.minimum([*ranges.values(), edges.min()], waveform.max_range)
     if (missed := missed_fraction(waveform, within.max())) > _LATEST_ECHO:

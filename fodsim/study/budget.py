@@ -88,10 +88,16 @@ def scenario_checks(scenario: Scenario) -> tuple[ComplianceCheck, ...]:
         country = UNITED_STATES
         notes.assume("The airport is in the United States, since the FAA's rules apply to it.")
     radars = scenario.setup().radars
+    checks = [(each, check) for each in radars for check in check_radar(each.radar, country)]
+    if any(check.name == "average_eirp" and each.platform.pause for each, check in checks):
+        # A pause may last minutes, and a laboratory's detector need not average over so long.
+        notes.assume(
+            "The average EIRP is that of a scan, with no credit for the pause between scans "
+            "(platform.pause_s). That is the cautious reading of the rule."
+        )
     return tuple(
         replace(check, text=f"for {each.site_radar.name}, {check.text}") if radars[1:] else check
-        for each in radars
-        for check in check_radar(each.radar, country)
+        for each, check in checks
     )
 
 

@@ -121,7 +121,6 @@ def test_the_users_cfg_is_not_overwritten(desk):
     ("key", "value"),
     [
         ("sweep", "triangle"),
-        ("multiplexing", "doppler"),
         ("receivers_mm", [[0, 0], [2, 0], [4, 0]]),
     ],
 )
@@ -130,6 +129,53 @@ def test_a_radar_that_no_chip_could_be_is_refused(desk, key, value):
         fodsim.simulate(
             fodsim.load(desk, {f"radar.{key}": value}), desk.with_name("a.bin"), format="dca1000"
         )
+
+
+def test_three_transmitters_at_once_are_refused(desk):
+    keys = {"radar.multiplexing": "doppler", "radar.transmitters_mm": [[0, 0], [4, 0], [8, 0]]}
+    with pytest.raises(InputError, match=r"radar\.multiplexing: a DCA1000 capture holds"):
+        fodsim.simulate(fodsim.load(desk, keys), desk.with_name("a.bin"), format="dca1000")
+
+
+def test_binary_phase_modulation_decodes_as_in_the_sdks_demo(cli, desk):
+    def words(name, **changes):
+        desk.with_name("profile.cfg").write_text(cfg(**changes))
+        still = fodsim.load(desk, {"targets.0.speed_m_s": 0, "targets.0.rcs_dbsm": 10})
+        made = fodsim.simulate(still, desk.with_name(name), format="dca1000")
+        pairs = np.fromfile(made.file, "<i2").reshape(-1, 2, 2) / made.capture.counts_per_sqrt_w
+        return (pairs[:, 0] + 1j * pairs[:, 1]).reshape(16, 2, 4, 128).mean(axis=0)
+
+    by_turns = words("tdm.bin")
+    both, opposed = words("bpm.bin", chirpCfg="0 1 0 0 0 0 0 5", bpmCfg="-1 1 0 1")
+    decoded = np.stack([both + opposed, both - opposed]) / 2
+    assert np.vdot(by_turns, decoded) / np.vdot(by_turns, by_turns) == pytest.approx(1, abs=0.01)
+    assert read_cfg(desk.with_name("bpm.cfg")).turns == ((0,), (2,))
+    peak = cli("image", desk.with_name("bpm.bin"), "--json").json["cube_peaks"][0]
+    assert peak["bearing_deg"] == pytest.approx(LEFT_DEG, abs=0.2)
+
+
+def test_a_capture_in_another_layout_than_the_cfgs_is_warned_of(desk):
+    desk.with_name("profile.cfg").write_text(cfg("xWR14xx", adcbufCfg="0 1 0 1"))
+
+    def warned(**layout):
+        made = fodsim.simulate(desk, desk.with_name("a.bin"), format="dca1000", **layout)
+        return " ".join(made.warnings)
+
+    assert "give lanes=4 and iq_order='qi'" in warned()
+    assert "adcbufCfg" not in warned(lanes=4, iq_order="iq")
+
+
+def test_a_board_of_the_other_band_is_warned_of(desk):
+    with pytest.warns(UserWarning, match="xWR6843ISK board cannot send at the .cfg's 79 GHz"):
+        fodsim.load(desk, ["radar.board=IWR6843"])
+
+
+def test_the_average_eirp_says_that_the_pause_earns_no_credit(desk):
+    def said(*settings):
+        budget = fodsim.link_budget(fodsim.load(desk, settings))
+        return "no credit for the pause" in " ".join(budget.assumptions)
+
+    assert (said(), said("platform.pause_s=0")) == (True, False)
 
 
 def test_a_bin_file_is_netcdf_unless_a_capture_is_asked_for(desk):
@@ -168,6 +214,7 @@ def test_a_scenario_is_started_from_a_cfg_with_its_objects_in_reach(cli, desk):
 )
 def test_the_mover_in_a_real_frame(cli, shared_data, desk, keys):
     frame = shared_data / "ti" / "frame_2tx_4rx.npy"
+    desk.with_name("profile.cfg").write_text(cfg(frameCfg="0 1 128 0 40 1 0"))
     desk.write_text(f"file = '{frame}'\nsubtract_mean = true\n{keys}")
     echo = cli("image", desk, "--view", "range-doppler", "--json").json["strongest"]
     assert echo["range_m"] == pytest.approx(2.93, abs=0.049 / 2)

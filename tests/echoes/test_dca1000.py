@@ -191,6 +191,23 @@ def test_an_array_in_any_order(tmp_path, shape, order, axes):
     assert echoes.schedule.transmitter[:9].tolist() == [0] * 4 + [1] * 4 + [0]
 
 
+def test_the_rows_of_tis_matlab_script_are_cut_into_chirps_and_frames(tmp_path):
+    capture(tmp_path)
+    savemat(tmp_path / "a.mat", {"retVal": [samples()[:, n].ravel() for n in range(4)]})
+    echoes = read_recordings([tmp_path / "a.mat", tmp_path / "adc.cfg"])
+    assert_holds(echoes, samples())
+    assert echoes.schedule.scan[::16].tolist() == [1, 2, 3]
+    assert np.diff(echoes.schedule.time[::16]) == pytest.approx(0.04)
+    assert_holds(described(tmp_path, "cfg = 'adc.cfg'\nframes = 2", "a.mat"), samples()[:8])
+
+
+def test_an_array_that_is_not_whole_frames_is_warned_of(tmp_path):
+    capture(tmp_path)
+    np.save(tmp_path / "a.npy", samples()[:10])
+    with pytest.warns(UserWarning, match=r"holds 2\.5 of the \.cfg's frames"):
+        read_recordings([tmp_path / "a.npy", tmp_path / "adc.cfg"])
+
+
 def test_an_array_with_stated_places(tmp_path):
     np.save(tmp_path / "a.npy", samples())
     places = "transmitters_mm = [[0, 0], [8, 0]]\nreceivers_mm = [[0, 0], [2, 0], [4, 0], [6, 1]]"

@@ -76,7 +76,8 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
         ({"channelCfg": "15 3 0"}, "line 8: chirpCfg: uses TX3"),
         ({"chirpCfg": "0 1 0 5 0 0 0 1"}, "startFreqVar changes the sweep"),
         ({"dfeDataOutputMode": "3"}, "subframes"),
-        ({"bpmCfg": "-1 1 0 1"}, "binary phase"),
+        ({"bpmCfg": "-1 1 0 1"}, "the same two transmitters"),
+        ({"bpmCfg": "-1 1 1 0", "chirpCfg": "0 1 0 0 0 0 0 5"}, "chirp0Idx and then"),
         ({"chirpComnCfg": "8 0 0 256 4 28 0"}, "xWRL"),
     ],
 )
@@ -117,7 +118,7 @@ def test_any_value_is_refused_or_survives_being_written(index, value):
     ],
 )
 def test_a_boards_virtual_array(name, across, up):
-    config = parse_cfg(cfg(**THREE))
+    config = parse_cfg(cfg(**THREE).replace("profileCfg 0 77", "profileCfg 0 60"))
     transmitters, receivers = boards.board_places(boards.board_named(name), config)
     virtual = (transmitters[:, None] + receivers).reshape(-1, 2) / (config.waveform.wavelength / 2)
     assert virtual - virtual[0] == pytest.approx(np.column_stack([across, np.negative(up)]))

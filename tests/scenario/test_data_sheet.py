@@ -175,3 +175,33 @@ def test_a_plan_for_the_trial_may_lengthen_a_stated_scan(platform):
     own, longest = scans_to_try(scenario)
     assert own == {}
     assert longest == {"platform.scan_s": pytest.approx(240, rel=0.002)}
+
+
+OFFER = """
+[radar]
+frequency_ghz = 77
+range_resolution_m = 0.25
+max_range_m = 300
+power_mw = 100
+detects = { rcs_dbsm = -20, range_m = 200 }
+antenna = { kind = "aperture", shape = "dish", gain_dbi = 30 }
+"""
+
+
+def test_a_change_to_a_radar_that_is_named_with_it_counts_too(tmp_path):
+    offer, path = tmp_path / "offer.toml", tmp_path / "field.toml"
+    offer.write_text(OFFER)
+    path.write_text(sheet().to_toml())
+    loss_db = built(fodsim.load(path, {"radar": str(offer)}))[0].loss_db
+    settings = {"radar": str(offer), "radar.power_w": 1}
+    for changed in fodsim.load(path, settings), sheet().changed(settings):
+        radar = built(changed)[0]
+        assert (radar.power, radar.loss_db) == pytest.approx((1, loss_db), abs=1e-3)
+
+
+def test_init_lists_what_it_derived_and_blames_the_radars_file(cli, tmp_path):
+    offer = tmp_path / "offer.toml"
+    offer.write_text(OFFER)
+    assert cli("init", "--radar", offer, "-o", "a.toml").out.count("\nDerived from") == 3
+    offer.write_text(OFFER.replace("= 300", "= 100"))
+    assert "offer.toml: radar.detects.range_m" in cli("init", "--radar", offer, "-o", "b.toml").err

@@ -11,7 +11,7 @@ from fodsim import notes
 from fodsim.echoes.echoes import Echoes
 from fodsim.echoes.io.dca1000 import Layout
 from fodsim.echoes.stored_samples import pulse_blocks, spooled
-from fodsim.errors import InputError
+from fodsim.errors import InputError, option
 from fodsim.files.atomic import write_text
 from fodsim.radar.mmwave import cfg
 from fodsim.radar.mmwave.boards import chip_numbers, place_comments
@@ -49,14 +49,15 @@ def capture_config(
     """The `.cfg` of a radar whose every stop is a frame, or an error if no chip could be it."""
     array, (rows, loops) = radar.array, platform.cycle.dwells(radar)
     transmitters, receivers = (1, 1) if array is None else array.shape
+    multiplexing = array.multiplexing if array is not None and transmitters > 1 else "time"
     for unfit, key, held in (
         (transmitters > cfg.MAX_TRANSMITTERS, "radar.transmitters_mm", "up to three transmitters"),
         (receivers > cfg.MAX_RECEIVERS, "radar.receivers_mm", "up to four receivers"),
         (receivers == 3 and lanes == 2, "radar.receivers_mm", "three receivers only on four lanes"),
         (
-            transmitters > 1 and array is not None and array.multiplexing != "time",
+            transmitters > 2 and multiplexing != "time",
             "radar.multiplexing",
-            "transmitters that take turns",
+            "transmitters that take turns, or two under binary phase modulation",
         ),
         (radar.waveform.sweep != "sawtooth", "radar.sweep", "only rising sweeps"),
         (len(radar.channels) > 1, "radar.receive_polarization", "one sense"),
@@ -68,16 +69,35 @@ def capture_config(
     sending, receiving = chip_numbers(places[0], places[1], radar.waveform.wavelength)
     config = cfg.MmwaveConfig(
         waveform=replace(radar.waveform, chirps=int(loops[0])),
-        turns=tuple((number,) for number in sending),
+        turns=tuple(
+            (number,) for number in (sending if multiplexing == "time" else sorted(sending))
+        ),
         receivers=receiving,
         frame_period=(platform.scan_time(radar) - platform.pause * (platform.stops > 1))
         / platform.stops,
         iq_order=iq_order,
         lanes=lanes,
         comments={} if array is None else place_comments(*places),
+        multiplexing=multiplexing,
     )
     Layout(config, config.receivers)
     return config
+
+
+def warn_of_other_layout(
+    source: Path, config: cfg.MmwaveConfig, *, lanes_chosen: bool, order_chosen: bool
+) -> None:
+    """Processing that goes by the radar's own `.cfg` would misread a capture in another layout."""
+    own, flags = cfg.read_cfg(source), []
+    if not lanes_chosen and own.lanes not in (None, config.lanes):
+        flags.append(option("lanes", own.lanes))
+    if not (order_chosen or config.waveform.real_sampled) and own.iq_order == "qi":
+        flags.append(option("iq_order", own.iq_order))
+    if flags:
+        notes.warn(
+            f"The capture is not laid out as adcbufCfg in {source.name} asks, so processing that "
+            f"goes by that file will misread it. For that layout, give {' and '.join(flags)}."
+        )
 
 
 def write_capture(

@@ -54,13 +54,19 @@ def capture_echoes(section: RecordingSection, path: Path) -> Echoes:
 
 def array_echoes(section: RecordingSection, samples: Any, path: Path) -> Echoes:
     raw_arrays.check_level(samples)
-    samples = _signed(_in_order(section, samples, path)[: section.frames])
+    config = None if section.cfg is None else read_cfg(section.cfg)
+    if config is not None and not section.axes:
+        samples = _by_chirp(samples, config)
+    has_frames = "frame" in (section.axes or _USUAL_AXES.get(samples.ndim, ()))
+    samples = _in_order(section, samples, path)
+    if config is not None and not has_frames:
+        samples = _by_frame(samples, config)
+    samples = _signed(samples[: section.frames])
     frames, chirps, channels, count = samples.shape
     limits.PULSES.check(frames * chirps * channels, "split the recording")
     beat = np.ascontiguousarray(samples, np.complex64).reshape(-1, count)
     real, remedy = not np.iscomplexobj(samples), "the other phase_sign"
-    if section.cfg is not None:
-        config = read_cfg(section.cfg)
+    if section.cfg is not None and config is not None:
         shape = len(config.turns), len(config.receivers), config.waveform.samples
         loops = _loops(samples.shape, shape, section.cfg.name)
         waveform = replace(config.waveform, chirps=loops, real_sampled=real)
@@ -87,6 +93,29 @@ def array_echoes(section: RecordingSection, samples: Any, path: Path) -> Echoes:
     )
     # Without the sweep's length there is no chirp rate.
     return replace(echoes, chirp_rate=0.0, timed=section.pulse_interval_us is not None)
+
+
+def _by_chirp(samples: Any, config: MmwaveConfig) -> Any:
+    """The MATLAB scripts of TI's SWRA581 give one row for each receiver, with chirps end to end."""
+    receivers, count = len(config.receivers), config.waveform.samples
+    if samples.shape[:-1] != (receivers,) or samples.shape[1] % count or samples.shape[1] == count:
+        return samples
+    return samples.reshape(receivers, -1, count).swapaxes(0, 1)
+
+
+def _by_frame(samples: Any, config: MmwaveConfig) -> Any:
+    """Cut one run of chirps into frames, since the radar waits between them."""
+    _, chirps, channels, count = samples.shape
+    per_frame = config.waveform.chirps * len(config.turns) * len(config.receivers)
+    frames, rest = divmod(chirps * channels, per_frame)
+    if count != config.waveform.samples or chirps * channels <= per_frame:
+        return samples
+    held = f"The array holds {chirps * channels / per_frame:.4g} of the .cfg's frames"
+    if rest or chirps % frames:
+        notes.warn(f"{held}, and was read as one. If it is several, its speeds are wrong.")
+        return samples
+    notes.assume(f"{held}, and was cut into them.")
+    return samples.reshape(frames, -1, channels, count)
 
 
 def _in_order(section: RecordingSection, samples: Any, path: Path) -> Any:
@@ -126,7 +155,7 @@ def _loops(shape: tuple[int, ...], stated: tuple[int, int, int], source: str) ->
         raise InputError(
             f"the array has {chirps} chirps × {channels} channels × {count} samples, and {source} "
             f"has {transmitters} transmitters, {receivers} receivers and {samples} samples; if "
-            "the dimensions are in another order, name them with `axes`"
+            "the dimensions are in another order, name them with `axes` in a TOML description"
         )
     return loops
 
@@ -164,7 +193,7 @@ def _mmwave_array(section: RecordingSection, config: MmwaveConfig, path: Path) -
             cause = f"has {len(stated)} places, and {section.cfg.name} uses {len(places[side])}"
             raise InputError(cause, path, key)
         places[side] = _metres(stated) if stated else places[side]
-    array = VirtualArray(places[0], places[1])
+    array = VirtualArray(places[0], places[1], config.multiplexing)
     if len(array) > 1 and not commented and not all(given):
         taken = f"The antennas were placed as on an {board.name} board, half a wavelength apart"
         if section.board or boards.stated_board(config):

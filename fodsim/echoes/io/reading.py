@@ -64,7 +64,8 @@ def read_recording(
             return _from_wav(content, rising_sync)
         if content.startswith(NUMPY_MAGIC):
             raise InputError(
-                f"a plain array does not say its frequencies or its track; {_DESCRIBE}"
+                f"a plain array does not say its frequencies or its track; {_DESCRIBE}. For one "
+                "of TI's radars, name its .cfg after it instead"
             )
         raise InputError("this is not a NetCDF, MATLAB, WAV or TOML file, so it holds no echoes")
 

@@ -11,6 +11,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 
+from fodsim import notes
 from fodsim.errors import InputError, list_choices
 from fodsim.radar.mmwave.cfg import MmwaveConfig
 from fodsim.typing_aliases import Floats
@@ -99,6 +100,15 @@ def likely_board(config: MmwaveConfig) -> Board:
     return _BOARDS["xWR1642" if set(sum(config.turns, ())) == {0, 1} else "xWR1843"]
 
 
+def _warn_of_other_band(board: Board, config: MmwaveConfig) -> None:
+    if board.name.startswith("xWR68") != (config.waveform.frequency < _BETWEEN_BANDS):
+        notes.warn(
+            f"An {board.name} board cannot send at the .cfg's "
+            f"{config.waveform.frequency / 1e9:.0f} GHz, so one of them is wrong, and bearings "
+            "may be too."
+        )
+
+
 def board_places(board: Board, config: MmwaveConfig) -> tuple[Floats, Floats]:
     """The `[left, up]` in metres of each chirp's transmitter, and of each receiver.
 
@@ -107,6 +117,7 @@ def board_places(board: Board, config: MmwaveConfig) -> tuple[Floats, Floats]:
     """
     if (last := max(map(max, config.turns))) >= len(board.transmitters):
         raise InputError(f"the .cfg uses TX{last + 1}, which an {board.name} lacks")
+    _warn_of_other_band(board, config)
     step = np.array([1, -1]) * config.waveform.wavelength / 2
     sending = np.array([np.array(board.transmitters)[list(on)].mean(0) for on in config.turns])
     receiving = np.array(board.receivers)[list(config.receivers)]
@@ -132,10 +143,15 @@ def chip_numbers(
     return tuple(range(len(transmitters))), tuple(range(len(receivers)))
 
 
+def place_keys(transmitters: Floats, receivers: Floats) -> dict[str, list[list[float]]]:
+    """Places in metres, as the keys of a scenario."""
+    places = zip(PLACE_KEYS, (transmitters, receivers), strict=True)
+    return {key: (np.round(value * 1e3, 6) + 0.0).tolist() for key, value in places}
+
+
 def place_comments(transmitters: Floats, receivers: Floats) -> dict[str, str]:
     """Comments by which a `.cfg` that fodsim writes keeps its antennas' places."""
-    places = zip(PLACE_KEYS, (transmitters, receivers), strict=True)
-    return {key: json.dumps((np.round(value * 1e3, 6) + 0.0).tolist()) for key, value in places}
+    return {key: json.dumps(value) for key, value in place_keys(transmitters, receivers).items()}
 
 
 def commented_places(config: MmwaveConfig) -> tuple[Floats, Floats] | None:

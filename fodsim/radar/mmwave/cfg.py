@@ -14,6 +14,7 @@ from fodsim import limits
 from fodsim.errors import InputError, blaming
 from fodsim.files.numbers import parse_number
 from fodsim.files.text import read_text
+from fodsim.radar.virtual_array import Multiplexing
 from fodsim.radar.waveform import Waveform
 
 IqOrder = Literal["iq", "qi"]
@@ -62,6 +63,9 @@ class MmwaveConfig:
     """Four LVDS lanes carry interleaved receivers, and two carry one after another."""
     comments: Mapping[str, str] = field(default_factory=dict)
     """The comments of the form `% Name:value`, by their names in lower case."""
+    multiplexing: Multiplexing = "time"
+    """TI's binary phase modulation (BPM) is Doppler multiplexing of two transmitters. Both are then
+    on in both chirps, and `turns` holds one each, with the inverted one last."""
 
     @property
     def frame_time(self) -> float:
@@ -111,6 +115,8 @@ def parse_cfg(text: str) -> MmwaveConfig:
     channel.whole("cascading", 0, 0)
     chirps = _frame_chirps(commands, frame)
     turns = _turns(chirps, channel)
+    coded = _bpm_turns(last.get("bpmCfg"), frame, turns)
+    turns = coded or turns
     profile = _profile(commands, chirps)
     loops = frame.whole("numLoops", 1, 65_535) * len(chirps) // len(turns)
     sampling = adc.whole("adcOutputFmt", 0, 2) if adc else 1
@@ -127,6 +133,7 @@ def parse_cfg(text: str) -> MmwaveConfig:
         iq_order=buffer and ("qi" if buffer.whole("SampleSwap", 0, 1) else "iq"),
         lanes=buffer and (2 if buffer.whole("ChanInterleave", 0, 1) else 4),
         comments=comments,
+        multiplexing="doppler" if coded else "time",
     )
     if config.frame_time > config.frame_period * (1 + 1e-6):
         raise frame.error(
@@ -163,8 +170,6 @@ def _split(text: str) -> tuple[list[_Command], dict[str, str]]:
 def _check_kind(last: Mapping[str, _Command]) -> None:
     if (mode := last.get("dfeDataOutputMode")) and mode.whole("modeType", 1, 3) != 1:
         raise mode.error("only mode 1 is read, with no subframes and no continuous wave")
-    if (bpm := last.get("bpmCfg")) and bpm.whole("enabled", 0, 1):
-        raise bpm.error("binary phase modulation is not read; the transmitters must take turns")
     needed = ("channelCfg", "profileCfg", "chirpCfg", "frameCfg")
     if missing := [name for name in needed if name not in last]:
         raise InputError(f"a mmWave radar's .cfg needs {', '.join(missing)}, which this lacks")
@@ -202,6 +207,22 @@ def _turns(chirps: list[_Command], channel: _Command) -> tuple[tuple[int, ...], 
     count = len(masks)
     run = next(n for n in range(1, count + 1) if masks[:n] * (count // n) == masks)
     return tuple(map(_bits, masks[:run]))
+
+
+def _bpm_turns(
+    bpm: _Command | None, frame: _Command, turns: tuple[tuple[int, ...], ...]
+) -> tuple[tuple[int, ...], ...] | None:
+    """The SDK's demo sends the sum of two transmitters, and then the lower less the higher."""
+    if bpm is None or not bpm.whole("enabled", 0, 1):
+        return None
+    first, last = (frame.whole(key, 0, _LAST_CHIRP) for key in ("chirpStartIdx", "chirpEndIdx"))
+    coded = [bpm.whole(key, 0, _LAST_CHIRP) for key in ("chirp0Idx", "chirp1Idx")]
+    if coded != list(range(first, last + 1)) or len(turns) > 1 or len(turns[0]) != 2:
+        raise bpm.error(
+            "binary phase modulation is read only where a loop is chirp0Idx and then chirp1Idx, "
+            "with the same two transmitters on in both"
+        )
+    return tuple((number,) for number in turns[0])
 
 
 def _profile(commands: list[_Command], chirps: list[_Command]) -> _Command:
@@ -258,19 +279,22 @@ def cfg_text(config: MmwaveConfig) -> str:
     back_off = int.from_bytes(bytes(config.back_off_db), "little")
     sweep = ramp_start(waveform) / 1e9, *(time * 1e6 for time in times)
     slope, rate = waveform.chirp_rate / 1e12, waveform.sample_rate / 1e3
+    every, bpm = _mask(sum(config.turns, ())), config.multiplexing == "doppler"
+    masks = [every if bpm else _mask(turn) for turn in config.turns]
     commands = [
         ("sensorStop",),
         ("flushCfg",),
         ("dfeDataOutputMode", 1),
-        ("channelCfg", _mask(config.receivers), _mask(sum(config.turns, ())), 0),
+        ("channelCfg", _mask(config.receivers), every, 0),
         ("adcCfg", _ADC_BITS.index(config.adc_bits), 0 if real else 1 + config.image_band),
         ("adcbufCfg", -1, real, config.iq_order == "qi", config.lanes != 4, 1),
         ("profileCfg", 0, *sweep, back_off, 0, slope, 1, waveform.samples, rate, 0, 0, 30),
-        *(("chirpCfg", n, n, 0, 0, 0, 0, 0, _mask(turn)) for n, turn in enumerate(config.turns)),
+        *(("chirpCfg", n, n, 0, 0, 0, 0, 0, mask) for n, mask in enumerate(masks)),
         (
             *("frameCfg", 0, len(config.turns) - 1, waveform.chirps, config.frames),
             *(config.frame_period * 1e3, 1, 0),
         ),
+        *([("bpmCfg", -1, 1, 0, 1)] if bpm else []),
         ("lvdsStreamCfg", -1, 0, 1, 0),
         ("sensorStart",),
     ]
