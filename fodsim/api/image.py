@@ -143,8 +143,7 @@ def form_image(
             view = "range-angle"
         elif view == "ground" and not gives_bearing(pulses):
             view = view if _any_chosen(ground) else "range-profile"
-            shown = "each echo is an arc" if view == "ground" else "this is its range profile"
-            notes.warn(f"The radar stands still, so it gives ranges and no bearing; {shown}.")
+            _warn_of_no_bearing(pulses, view)
         in_cube = []
         with blaming(file):
             if view == "ground":
@@ -185,6 +184,14 @@ def form_image(
     return Image(
         dataset, peaks[0], files, strongest, *said, peaks[1] if peaks[1:] else [], in_cube, mover
     )
+
+
+def _warn_of_no_bearing(echoes: Echoes, view: str) -> None:
+    shown = "each echo is an arc" if view == "ground" else "this is its range profile"
+    notes.warn(f"The radar stands still, so it gives ranges and no bearing; {shown}.")
+    if echoes.scenario is None and echoes.chirp_rate and len(echoes) > 1:
+        doppler = option("view", "range-doppler")
+        notes.warn(f"The chirps are averaged, so what moves is lost; {doppler} shows it.")
 
 
 def _is_still_recorded_array(echoes: Echoes) -> bool:

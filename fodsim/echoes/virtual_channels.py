@@ -1,4 +1,4 @@
-"""Between the rows of echoes and an array `(loop, transmitter, receiver, sample)`.
+"""The order of the rows of echoes with several channels: `(loop, transmitter, receiver)`.
 
 With Doppler multiplexing, the second axis counts the chirps of a loop, each of which holds every
 transmitter under `VirtualArray.codes`.
@@ -9,9 +9,8 @@ import numpy as np
 from fodsim.echoes.echoes import Echoes
 from fodsim.errors import InputError
 from fodsim.radar.schedule import Schedule
-from fodsim.radar.virtual_array import VirtualArray
 from fodsim.radar.waveform import Waveform
-from fodsim.typing_aliases import Complexes, Ints
+from fodsim.typing_aliases import Ints
 
 
 def loop_rows(echoes: Echoes) -> Ints:
@@ -30,49 +29,13 @@ def loop_rows(echoes: Echoes) -> Ints:
     return rows.reshape(-1, transmitters, receivers)
 
 
-def to_loops(echoes: Echoes) -> Complexes:
-    """The samples `(loop, transmitter, receiver, sample)` of one dwell, or of several in a row."""
-    return np.asarray(echoes.beat).reshape(*loop_rows(echoes).shape, -1)
-
-
-def from_loops(samples: Complexes) -> Complexes:
-    """The rows `(pulse, sample)` of samples `(..., loop, transmitter, receiver, sample)`."""
-    return np.ascontiguousarray(samples, np.complex64).reshape(-1, samples.shape[-1])
-
-
-def recorded_echoes(
-    samples: Complexes,
-    waveform: Waveform,
-    array: VirtualArray | None,
-    frame_period: float | None = None,
-) -> Echoes:
-    """Echoes of a still radar at the origin that faces +x, from samples in `Echoes`' convention.
-
-    The samples are `(loop, transmitter, receiver, sample)`, or have a first axis of frames, which
-    become scans from 1. By default each frame starts as the last one ends.
-    """
-    shape = (*((1, 1) if array is None else array.shape), waveform.samples)
-    if samples.ndim not in (4, 5) or samples.shape[-3:] != shape:
-        raise InputError(
-            f"the samples have the shape {samples.shape}, but {shape[0]} transmitters, {shape[1]} "
-            f"receivers and {shape[2]} samples are stated"
-        )
-    frames = samples.shape[:-1] if samples.ndim == 5 else (1, *samples.shape[:-1])
-    schedule = recorded_schedule(frames, waveform, frame_period)
-    return Echoes(
-        from_loops(samples),
-        waveform.frequencies,
-        schedule,
-        chirp_rate=waveform.chirp_rate,
-        real_sampled=waveform.real_sampled,
-        array=array,
-    )
-
-
 def recorded_schedule(
     shape: tuple[int, ...], waveform: Waveform, frame_period: float | None = None
 ) -> Schedule:
-    """The schedule of `recorded_echoes`, for so many frames, loops, transmitters and receivers."""
+    """So many frames, loops, transmitters and receivers of a still radar at the origin.
+
+    Frames become scans from 1. By default each starts as the last one ends.
+    """
     frame, loop, transmitter, receiver = np.indices(shape).reshape(4, -1)
     _, loops, transmitters, receivers = shape
     frame_period = frame_period or loops * transmitters * waveform.chirp_period

@@ -147,7 +147,9 @@ def load(scenario: str | Path, settings: Settings | None = None) -> Scenario:
     loaded = from_tables(_read_scenario(path), path, settings)
     pairs = parse_settings(settings)
     keys = [key for key, _ in pairs]
-    if holds_loss(loaded, (key for key, value in pairs if not names_radar(key, value))):
+    if settings and holds_loss(
+        loaded, (key for key, value in pairs if not names_radar(key, value))
+    ):
         with suppress(InputError):  # The file may be whole only with its settings.
             loaded = load(path).changed(settings)
     warn_of_sites_left_alone(loaded, keys)

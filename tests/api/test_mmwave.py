@@ -178,6 +178,14 @@ def test_the_average_eirp_says_that_the_pause_earns_no_credit(desk):
     assert (said(), said("platform.pause_s=0")) == (True, False)
 
 
+def test_a_capture_of_one_channel_points_to_the_view_that_keeps_its_mover(cli, desk):
+    desk.with_name("profile.cfg").write_text(cfg(channelCfg="1 1 0", frameCfg="0 0 64 0 40 1 0"))
+    path = fodsim.simulate(desk, desk.with_name("a.bin"), format="dca1000").file
+    assert "what moves is lost; --view range-doppler" in cli("image", path).err
+    echo = cli("image", path, "--view", "range-doppler", "--json").json["strongest"]
+    assert echo["speed_m_s"] == pytest.approx(-SPEED, abs=0.322 / 2)
+
+
 def test_a_bin_file_is_netcdf_unless_a_capture_is_asked_for(desk):
     made = fodsim.simulate(desk, desk.with_name("a.bin"))
     assert "format='dca1000'" in " ".join(made.warnings)

@@ -11,9 +11,9 @@ import pytest
 import xarray as xr
 
 from fodsim.echoes.io.netcdf import read_echoes, write_echoes
-from fodsim.echoes.virtual_channels import to_loops
 from fodsim.errors import InputError
 from fodsim.scenario.model import from_toml
+from tests.loop_arrays import to_loops
 
 FILE = Path(__file__).parent / "echoes.nc"
 VIRTUAL_MM = np.array([[-5, -3, -1], [1, 3, 5]])

@@ -8,13 +8,13 @@ import pytest
 from scipy import optimize, special
 
 from fodsim import FodsimWarning, InputError, form_image, notes
-from fodsim.echoes.virtual_channels import recorded_echoes
 from fodsim.imaging.quality.cube_peaks import cube_peaks
 from fodsim.imaging.range_angle_cube import range_doppler_angle_cube
 from fodsim.imaging.range_doppler_map import range_doppler_maps, range_profiles, range_time
 from fodsim.radar.virtual_array import VirtualArray
 from fodsim.radar.waveform import Waveform
 from fodsim.tapers import NO_TAPER, TAYLOR
+from tests.loop_arrays import recorded_echoes
 from validation import array_echoes as exact
 from validation.array_echoes import CHIRP_PERIOD, WAVELENGTH, array_samples, in_a_row
 

@@ -5,11 +5,11 @@ import pytest
 
 from fodsim import notes
 from fodsim.echoes.echoes import join_echoes
-from fodsim.echoes.virtual_channels import from_loops, recorded_echoes, to_loops
 from fodsim.errors import InputError
 from fodsim.scenario.model import from_tables
 from fodsim.simulation.region_of_interest import RegionOfInterest
 from fodsim.study.simulation import describe_job, scan_echoes, simulator
+from tests.loop_arrays import from_loops, recorded_echoes, to_loops
 
 pytestmark = pytest.mark.filterwarnings("ignore::fodsim.errors.FodsimWarning")
 

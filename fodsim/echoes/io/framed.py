@@ -161,7 +161,7 @@ def _loops(shape: tuple[int, ...], stated: tuple[int, int, int], source: str) ->
 
 
 def _metres(places_mm: list[tuple[float, float]]) -> Floats:
-    return np.array(places_mm, float) * 1e-3
+    return np.asarray(np.array(places_mm, float) * 1e-3)
 
 
 def _receivers(section: RecordingSection, channels: int, wavelength: float) -> Floats:

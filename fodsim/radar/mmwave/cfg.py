@@ -130,8 +130,8 @@ def parse_cfg(text: str) -> MmwaveConfig:
         back_off_db=tuple(back_off.to_bytes(MAX_TRANSMITTERS, "little")),
         adc_bits=_ADC_BITS[adc.whole("numADCBits", 0, 2)] if adc else 16,
         image_band=sampling == 2,
-        iq_order=buffer and ("qi" if buffer.whole("SampleSwap", 0, 1) else "iq"),
-        lanes=buffer and (2 if buffer.whole("ChanInterleave", 0, 1) else 4),
+        iq_order=None if buffer is None else ("qi" if buffer.whole("SampleSwap", 0, 1) else "iq"),
+        lanes=None if buffer is None else (2 if buffer.whole("ChanInterleave", 0, 1) else 4),
         comments=comments,
         multiplexing="doppler" if coded else "time",
     )
