@@ -62,14 +62,19 @@ def _run_into(folder: Path, scenario: Scenario, scheduler: str | None) -> Run:
     from fodsim.report.pages.run import run_page, simulated_figures
     from fodsim.report.run_files import write_simulated, write_summary_and_coverage
 
+    def join_and_save() -> Run:
+        release_freed_memory()
+        joined = Run.of(scenario, simulated, next(predicting))
+        write_summary_and_coverage(folder, joined)
+        return joined
+
     steps: list[Callable[[], Any]] = [
         partial(write_simulated, folder, scenario, simulated),
         partial(simulated_figures, scenario, simulated),
+        join_and_save,
     ]
-    _, drawn = side_by_side(steps, "Saving images")
-    release_freed_memory()
-    result = Run.of(scenario, simulated, next(predicting))
-    write_summary_and_coverage(folder, result)
+    result: Run
+    _, drawn, result = side_by_side(steps, "Saving results")
     figures = next(predicting) | drawn
     for name, picture in figures.items():
         write_png(folder / "figures" / f"{name}.png", picture)

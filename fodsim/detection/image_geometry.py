@@ -10,7 +10,7 @@ import numpy as np
 
 from fodsim.airfield.runway import Runway
 from fodsim.errors import InputError
-from fodsim.imaging.grid import PixelRows, pixel_areas, row_blocks
+from fodsim.imaging.grid import PixelRows, in_row_blocks, pixel_areas
 from fodsim.radar.collection_geometry import CollectionGeometry, ResolutionCell
 from fodsim.tapers import NO_TAPER, Taper
 from fodsim.typing_aliases import Bools, Floats, Ints
@@ -72,10 +72,13 @@ class ImageGeometry:
         # A real beam's pixels are many, and it places an object to no better than a centimetre.
         sight = np.empty((2, *self.x.shape), np.float32 if self.ragged else float)
         cells, synthetic = np.empty(sight.shape, np.float32), np.empty(self.x.shape, bool)
-        for rows in row_blocks(self.x.shape):
+
+        def fill(rows: slice) -> None:
             cell = ResolutionCell.at(self.geometry, self.x[rows], self.y[rows])
             sight[:, rows], synthetic[rows] = cell.sight, cell.synthetic
             cells[0, rows], cells[1, rows] = cell.depth, cell.width
+
+        in_row_blocks(fill, self.x.shape)
         return sight, cells, synthetic
 
     @cached_property

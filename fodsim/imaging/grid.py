@@ -1,7 +1,7 @@
 """Where an image's pixels lie, seen from above. Their heights follow the runway's surface."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -123,6 +123,13 @@ def row_blocks(shape: tuple[int, ...]) -> Iterator[slice]:
     """Parts of an image's first axis, so small that work on one stays in the processor's cache."""
     rows = max(_PIXELS_AT_ONCE // max(math.prod(shape[1:]), 1), 1)
     return (slice(first, first + rows) for first in range(0, shape[0], rows))
+
+
+def in_row_blocks(work: Callable[[slice], object], shape: tuple[int, ...]) -> None:
+    """Do some work for each of the `row_blocks`, on all cores and in any order."""
+    from fodsim.jit.threads import run_in_threads  # Budgets use this module, and need no numba.
+
+    run_in_threads(work, row_blocks(shape))
 
 
 def pixel_areas(x: Floats, y: Floats) -> Floats:

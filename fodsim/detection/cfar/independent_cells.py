@@ -11,7 +11,7 @@ import numpy as np
 
 from fodsim.detection.cfar.reference_window import ReferenceWindow
 from fodsim.detection.image_geometry import ImageGeometry, typical
-from fodsim.imaging.grid import row_blocks
+from fodsim.imaging.grid import in_row_blocks, row_blocks
 from fodsim.typing_aliases import Floats, Ints
 from fodsim.units import wrap_angle
 
@@ -82,11 +82,14 @@ def _nodes(positions: Floats, columns: int) -> tuple[Ints, Floats]:
     """The flat index of the node at each position, and the squared distance from its middle."""
     count = positions.shape[1]
     node, off_centre = np.empty(count, np.int64), np.empty(count, np.float32)
-    for some in row_blocks((count,)):
+
+    def fill(some: slice) -> None:
         indices = positions[:, some].astype(np.int32)
         node[some] = indices[0] * columns + indices[1]
         within = (positions[:, some] - indices).astype(np.float32) - 0.5
         off_centre[some] = within[0] ** 2 + within[1] ** 2
+
+    in_row_blocks(fill, (count,))
     return node, off_centre
 
 
@@ -114,10 +117,13 @@ def _around_site(view: ImageGeometry, spacing: Floats) -> Floats:
     per_radian = np.interp(np.arange(_BEARING_BINS), filled, sums[filled] / counts[filled])
     counted = np.concatenate([[0], np.cumsum(per_radian * np.diff(edges))])
     slant_spacing = np.empty(len(ground))
-    for some in row_blocks(ground.shape):
+
+    def count(some: slice) -> None:
         slant = np.sqrt(ground[some] ** 2 + view.geometry.position[2] ** 2)
         slant_spacing[some] = spacing[0, some] * ground[some] / slant
         positions[:, some] = np.interp(bearing[some], edges, counted), slant
+
+    in_row_blocks(count, ground.shape)
     positions[1] /= typical(slant_spacing)
     return positions
 

@@ -37,7 +37,7 @@ def write_bands(path: Path, bands: Sequence[xr.DataArray], frame: GeoFrame) -> N
     )
     transform = Affine(*(east[1:] - east[0]), east[0], *(north[1:] - north[0]), north[0])
     layout = {"width": len(x), "height": len(y), "count": len(bands), "dtype": "float32"}
-    layout |= {"tiled": True, "compress": "deflate", "predictor": 3}
+    layout |= {"tiled": True, "compress": "deflate", "predictor": 3, "zlevel": 1}
     with MemoryFile() as memory:
         with memory.open(
             driver="GTiff", crs=frame.crs, transform=transform, nodata=np.nan, **layout
