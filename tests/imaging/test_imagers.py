@@ -9,7 +9,7 @@ from fodsim.airfield.runway import Runway
 from fodsim.errors import FodsimWarning, InputError
 from fodsim.imaging.grid import Grid
 from fodsim.imaging.imagers import ALGORITHMS, form_image
-from fodsim.tapers import NO_TAPER, TAYLOR
+from fodsim.tapers import NO_TAPER, TAYLOR, Taper
 from validation.point_echoes import (
     SINC_WIDTH,
     C,
@@ -100,6 +100,32 @@ def test_a_deep_swath_in_parts_gives_back_projections_image(algorithm, monkeypat
     grid = Grid.spanning((-3, 3), (8, 36), 0.2)
     direct, parts = (form_image(echoes, grid, each) for each in ("backprojection", algorithm))
     assert error_db(parts["image"].values, direct["image"].values) < -40
+
+
+@pytest.mark.parametrize("algorithm", TRANSFORMS)
+@pytest.mark.parametrize("farthest", [110, 345])
+def test_leakage_short_of_the_image_does_not_ring_across_it(algorithm, farthest):
+    echoes = echoes_of([(1, 40, 0, 0)], schedule_at(line(6, 61)), band(2.44e9, 2.8e7, 64))
+    leaking = replace(echoes, beat=echoes.beat + 1e4 * np.abs(echoes.beat).max())
+    grid = Grid(np.arange(-6, 6, 0.5), np.arange(23.0, farthest))
+    direct, other = (
+        form_image(leaking, grid, each, Taper("hann"))["image"].values[:90]
+        for each in ("backprojection", algorithm)
+    )
+    assert error_db(other, direct) < -40
+
+
+@pytest.mark.parametrize("algorithm", TRANSFORMS)
+def test_pixels_in_the_skirt_of_the_beam_take_no_errors_from_those_in_its_middle(algorithm):
+    schedule, beam = schedule_at(line(2, 64)), gaussian_beams(20)
+    echoes = echoes_of([(0, 10, 0, 0)], schedule, band(2.4e9, 1e8, 32), beam)
+    grid = Grid.spanning((-8, 8), (8, 12), 0.2)
+    direct, other = (form_image(echoes, grid, each) for each in ("backprojection", algorithm))
+    noise_db = direct["noise_dbsm"].values
+    # The imagers differ by a pixel on where the beam ends.
+    skirt = (noise_db > np.nanmin(noise_db) + 40) & other["noise_dbsm"].notnull().values
+    assert skirt.sum() > 20
+    assert error_db(other["image"].values[skirt] + 1e-12, direct["image"].values[skirt]) < -40
 
 
 def test_factorising_merges_several_levels_of_a_crooked_track():

@@ -15,7 +15,7 @@ import numpy as np
 from scipy import fft
 
 from fodsim import limits, notes
-from fodsim.imaging.backprojection.direct import calibration_sums
+from fodsim.imaging.backprojection.direct import backproject, calibration_sums
 from fodsim.imaging.frequency_domain.swath import MAX_SQUINT, LinearTrack, Swath, cannot_focus
 from fodsim.imaging.points import Points, Sums
 from fodsim.imaging.range_compression import compress, phasors, sample_weights
@@ -23,8 +23,13 @@ from fodsim.imaging.resampling import MARGIN, MAX_SAMPLES, resample
 from fodsim.imaging.synthetic_aperture import Aperture
 from fodsim.tapers import tukey_window
 from fodsim.typing_aliases import Bools, Complexes, Floats
+from fodsim.units import SPEED_OF_LIGHT
 
-_GUARD_CELLS = 8
+# These are chosen. A profile fades over so many samples, and may use so much more than its band.
+_FADE_SAMPLES, _SPARE_BAND = 30, 0.25
+_FADE_WEIGHT = 1e-9  # What the fade's own energy counts for, against that outside the band.
+_DIM = 1e-3  # This is chosen, 20 dB above the errors of interpolation.
+_BINS_PER_OCTAVE = 4
 _MAX_VALUES = 2**26
 _ANGLES = 1024
 # These are chosen. A swath is split past this size, and this ratio of its far side to its near one.
@@ -85,12 +90,39 @@ def focus_linear_track(
             raise cannot_focus(algorithm, f"all {cause}")
         notes.warn(f"Some {cause}, where {algorithm} leaves them empty; backprojection fills them.")
         sums.response[~abeam] = 0
+    seen &= abeam
+    dim = _dimly_lit(sums.response, distance, seen)
+    if dim.any():
+        _backproject_into(sums, aperture, points, dim)
     for side in (1, -1):
-        chosen = seen & abeam & ((left >= 0) == (side > 0))
+        chosen = seen & ~dim & ((left >= 0) == (side > 0))
         if chosen.any():
             swath = Swath(aperture, track, side, along[chosen], distance[chosen])
             sums.signal[chosen] = _focus_swath(swath, algorithm, focus)
     return sums
+
+
+def _dimly_lit(response: Floats, distance: Floats, seen: Bools) -> Bools:
+    """The pixels that the beams light far less than others as far from the track.
+
+    A transform's errors follow the brightest, and calibration would raise them over any echo here.
+    """
+    dim = np.zeros(seen.shape, bool)
+    if seen.any():
+        own, ratio = response[seen], distance[seen] / distance[seen].min()
+        bins = (_BINS_PER_OCTAVE * np.log2(ratio)).astype(np.intp)
+        best = np.zeros(bins.max() + 1, own.dtype)
+        np.maximum.at(best, bins, own)
+        dim[seen] = own < _DIM * best[bins]
+    return dim
+
+
+def _backproject_into(sums: Sums, aperture: Aperture, points: Points, chosen: Bools) -> None:
+    """Replace some pixels' sums. Whole rows and columns are taken, as the kernel works in tiles."""
+    block = np.ix_(chosen.any(axis=1), chosen.any(axis=0))
+    some = Points(*(np.ascontiguousarray(np.broadcast_to(a, chosen.shape)[block]) for a in points))
+    for whole, part in zip(sums, backproject(aperture, some), strict=True):
+        whole[chosen] = part[chosen[block]]
 
 
 def _focus_swath(swath: Swath, algorithm: str, focus: RangeFocus) -> Complexes:
@@ -138,11 +170,31 @@ def _focus_near_and_far(swath: Swath, algorithm: str, focus: RangeFocus) -> Comp
 
 
 def _gate(swath: Swath) -> Floats:
-    """The ranges that hold the swath's echoes, two in each cell."""
-    cell = swath.aperture.sweep.resolution
-    nearest, farthest = swath.ranges
-    guard = 2 * _GUARD_CELLS * cell
-    return np.arange(nearest - guard, farthest + guard, cell / 2)
+    """The ranges that hold the swath's echoes and a fade at each end, two in each cell."""
+    sweep, reference = swath.aperture.sweep, swath.aperture.echoes.reference_range[0]
+    cell, (lowest, highest) = sweep.resolution, np.add(sweep.ranges, reference)
+    # A profile steps to zero past the unambiguous ranges, and a step would ring across the image.
+    nearest = min(max(swath.ranges[0] - cell, lowest - cell / 2), highest - cell)
+    farthest = min(swath.ranges[1] + 1.5 * cell, highest - cell / 100)
+    count = max(int((farthest - nearest) / (cell / 2)), 1) + 1
+    return np.asarray(nearest + np.arange(-_FADE_SAMPLES, count + _FADE_SAMPLES) * (cell / 2))
+
+
+def _faded(profiles: Complexes, band: float) -> Complexes:
+    """Continue profiles past both ends, with the least energy outside a fraction of their band.
+
+    A window over the true ranges there would let in echoes that may be far stronger than any in
+    the image, such as the leakage, and the errors of interpolation would spread them over it.
+    """
+    index = np.arange(profiles.shape[1] + 2 * _FADE_SAMPLES)
+    own = slice(_FADE_SAMPLES, -_FADE_SAMPLES)
+    ends = np.delete(index, own)
+    lags = ends[:, None] - index
+    outside = (lags == 0) - band * np.sinc(band * lags)
+    fade = np.linalg.solve(outside[:, ends] + _FADE_WEIGHT * np.eye(len(ends)), -outside[:, own])
+    faded = np.pad(profiles, [(0, 0), (_FADE_SAMPLES, _FADE_SAMPLES)])
+    faded[:, ends] = profiles @ fade.T.astype(np.complex64)
+    return faded
 
 
 def _angle_index(swath: Swath, sine: Floats) -> np.ndarray:
@@ -184,15 +236,15 @@ def _gated_sweeps(swath: Swath, ranges: Floats) -> tuple[Floats, Complexes]:
     echoes, cell, middle = aperture.echoes, aperture.sweep.resolution, len(ranges) // 2
     reference = echoes.reference_range[0]
     window = sample_weights(echoes, aperture.taper)
-    profiles = compress(echoes, window, ranges - reference, aperture.weights)
-    profiles *= tukey_window(ranges, _GUARD_CELLS * cell).astype(np.float32)
+    own = ranges[_FADE_SAMPLES:-_FADE_SAMPLES] - reference
+    # Removing the residual video phase moves each echo's band by its beat frequency.
+    moved = 8 * abs(echoes.chirp_rate) * np.abs(own).max() * cell / SPEED_OF_LIGHT**2
+    band = min((1 + _SPARE_BAND + moved) / 2, 1)
+    profiles = _faded(compress(echoes, window, own, aperture.weights), band)
     # Interpolation needs twice the gate. Migration moves its middle, so twice that is taken.
     size = fft.next_fast_len(int(2 * (len(ranges) + swath.migration / cell * 2)))
     offsets = fft.fftshift(fft.fftfreq(size, cell / 2)) * 2 * np.pi
-    # The gate smears the band's edges a little.
-    kept = np.abs(offsets) < np.pi / cell * (1 + 2 / _GUARD_CELLS) + MARGIN * (
-        offsets[1] - offsets[0]
-    )
+    kept = np.abs(offsets) < 2 * np.pi / cell * band + MARGIN * (offsets[1] - offsets[0])
     kept &= offsets > -0.9 * swath.carrier
     sweeps = fft.fftshift(fft.fft(profiles, size, norm="forward"), axes=1)[:, kept]
     phase = offsets[kept] * (ranges[middle] - ranges[0]) + swath.carrier * (
