@@ -30,8 +30,9 @@ from fodsim.typing_aliases import Complexes, Floats
 if TYPE_CHECKING:
     import xarray as xr
 
-# Below this fraction of the brightest pixel, a change is the rounding of single precision.
-_ROUNDING = 1e-9
+# Below this fraction of the brightest pixel, a change is the rounding of single precision. Any
+# higher, and the leakage under the antenna would hide objects far down the runway.
+_ROUNDING = 1e-12
 _MIN_CELLS = 8
 _MAX_SAMPLES = 10_000  # So many pixels are enough to fit drift and levels.
 

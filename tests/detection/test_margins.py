@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fodsim.detection.cfar.sector_edges import clutter_gain
-from fodsim.scenario.model import from_toml
+from fodsim.scenario.model import from_toml, load
 from fodsim.study.imaging import site_grids
 from fodsim.study.signal_chain import SiteChain
 from validation.trials import scenario_of
@@ -45,6 +45,33 @@ def test_the_pfa_holds_in_the_rings_near_the_radar_and_at_the_runways_end():
     at_the_end = view.seen & (view.x < 0.2)
     assert at_the_end.sum() > 10
     assert not crossed[:, at_the_end].any()
+
+
+@pytest.mark.parametrize("nearest", [8, -15])
+def test_a_rail_finds_the_same_objects_when_the_ground_under_it_is_imaged_too(nearest):
+    # From -15 m, the image holds the leakage, and grass past the end that no beam sees.
+    window = {"x_m": [nearest, 100], "y_m": [-8, 8], "pixel_m": 0.2, "taper": "hann"}
+    scenario = load("lfmcw_rail", {"imaging": window})
+    found = SiteChain(scenario, 0, site_grids(scenario, 0)[0]).process(range(1, 2)).detections
+    places = np.array(sorted((each.x, each.y) for each in found))
+    assert places == pytest.approx(np.array([(15, -2), (35, 3), (60, -3)]), abs=0.6)
+
+
+def test_the_pfa_holds_where_a_drive_smears_the_grass_over_the_runways_end():
+    window = {"x_m": [-3, 6], "y_m": [-22, -2], "pixel_m": 0.1}
+    drive = {
+        "platform.length_m": 10,
+        "platform.step_m": 0.05,
+        "radar.bandwidth_mhz": 75,
+        "radar.samples": 20,
+        "sites": [{"x_m": 2, "y_m": -35, "height_m": 3}],
+    }
+    scenario, pfa = load("vehicle_9ghz", {"imaging": window, **drive}), 1e-3
+    chain = SiteChain(scenario, 0, site_grids(scenario, 0)[0])
+    search, view = chain.search, chain.search.view
+    tested = search.compare(chain.image(1, ()), chain.reference(0))
+    crossed = tested.power > next(search.thresholds(tested, [pfa]))
+    assert crossed[view.seen & (view.x > 0) & (view.x < 2)].mean() < 3 * pfa
 
 
 @pytest.mark.parametrize("past", [-3, 0, 1, 2.5])

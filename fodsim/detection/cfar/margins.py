@@ -51,7 +51,8 @@ class RunwayEnds:
     def __init__(self, parts: Floats, cells: IndependentCells) -> None:
         self._part = max(len(parts) - SURFACES, 0)
         past = parts[self._part] > _PAST_THE_ENDS * parts[self._part :].sum(axis=0)
-        self._pixels = np.flatnonzero(past & bool(self._part))
+        seen = np.isfinite(parts[0])  # One unseen pixel would make every fitted level NaN.
+        self._pixels = np.flatnonzero(past & seen & bool(self._part))
         self._shape = parts[self._part].flat[self._pixels]
         nodes = np.unique(cells.nodes.flat[self._pixels]).size
         self._cells = max(nodes // cells.row_step, _FEWEST_END_CELLS)

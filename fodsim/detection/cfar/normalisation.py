@@ -62,15 +62,19 @@ def interference_parts(view: ImageGeometry, edges: Sequence[SectorEdge] = ()) ->
     for index, verge in enumerate(verges, 3):
         parts[index] = parts[verge] * (slant / slant.mean()) ** 2
     for index, angle in enumerate(smears, 3 + len(verges)):
-        parts[index] = area * _smeared_verge(view, view.runway, angle)
+        parts[index] = area * _smeared_grass(view, view.runway, angle)
     return np.maximum(parts, 0, out=parts)
 
 
-def _smeared_verge(view: ImageGeometry, runway: Runway, angle: float) -> Floats:
+def _smeared_grass(view: ImageGeometry, runway: Runway, angle: float) -> Floats:
     """The share of windblown grass that a track moves onto the pavement, in cross-range."""
-    inside = runway.width / 2 + runway.shoulder - np.abs(view.y)
-    reach = angle * view.distance * np.abs(view.direction[0]) + 1e-3
-    return np.asarray(np.exp(-np.abs(inside) / reach) * (inside > 0))
+    from_sides = runway.width / 2 + runway.shoulder - np.abs(view.y)
+    from_ends = np.minimum(view.x, runway.length - view.x)
+    share = sum(
+        np.exp(-np.abs(inside) / (angle * view.distance * np.abs(along) + 1e-3))
+        for inside, along in zip((from_sides, from_ends), view.direction, strict=True)
+    )
+    return np.asarray(share * ((from_sides > 0) & (from_ends > 0)))
 
 
 def _surface_fractions(view: ImageGeometry, runway: Runway, aim: Floats) -> list[Floats]:
