@@ -73,8 +73,8 @@ def _run_into(folder: Path, scenario: Scenario, scheduler: str | None) -> Run:
         partial(simulated_figures, scenario, simulated),
         join_and_save,
     ]
-    result: Run
-    _, drawn, result = side_by_side(steps, "Saving results")
+    _, drawn, saved = side_by_side(steps, "Saving results")
+    result: Run = saved
     figures = next(predicting) | drawn
     for name, picture in figures.items():
         write_png(folder / "figures" / f"{name}.png", picture)

@@ -134,7 +134,7 @@ class Capture:
                 f"{self._paths[0].name} holds {sizes}. The last part was left out; if the radar "
                 "was not stopped within a frame, this is not its .cfg."
             )
-            return whole
+            return int(whole)
         if wanted > 1:
             sizes += f", so {wanted:,} frames need {wanted * chirps * self._chirp_bytes:,}"
         short = not whole or whole < wanted

@@ -76,7 +76,7 @@ class TopLevelSection(Section):
     def to_toml(self) -> str:
         """The resolved scenario: every value, with the defaults filled in."""
         tables = self.model_dump(mode="json", exclude_none=True)
-        holders = (self, *self.sites)
+        holders: list[TopLevelSection | SiteSection] = [self, *self.sites]
         if any(each.platform and each.platform.scan_s for each in holders):
             # Written out, the default of one chirp would stop `scan_s` from setting their number.
             for each, table in zip(holders, (tables, *tables["sites"]), strict=True):
