@@ -94,35 +94,43 @@ class Scan:
 
         With several channels, the pulses are whole loops.
         """
-        signs = self._truth.slope_sign[pulses]
+        signs, rain = self._truth.slope_sign[pulses], self._rain(pulses, averaged)
         if (signs == signs[0]).all():
-            return self._one_slope(pulses, averaged)
+            return self._one_slope(pulses, averaged, rain)
         beat = np.empty((len(pulses), self.context.radar.waveform.samples), np.complex64)
         for alike in (signs > 0, signs < 0):
-            beat[alike] = self._one_slope(pulses[alike], averaged[alike])
+            own = None if rain is None else rain[alike]
+            beat[alike] = self._one_slope(pulses[alike], averaged[alike], own)
         return beat
 
     def _stream(self, *purpose: str | int) -> np.random.Generator:
         return generator(self.context.seed, *purpose, self.site, self.number)
 
-    def _one_slope(self, pulses: Ints, averaged: Ints) -> Complexes:
+    def _middles(self, pulses: Ints, averaged: Ints) -> Schedule:
+        """The true pulses, each at the middle in time of its chirps."""
+        schedule, period = self._truth[pulses], self.context.radar.waveform.period
+        return replace(schedule, time=schedule.time + (averaged - 1) * period / 2)
+
+    def _rain(self, pulses: Ints, averaged: Ints) -> Complexes | None:
+        """Rising and falling chirps see the same drops, so their rain is drawn together."""
+        if not self._raining:
+            return None
+        rng = self._stream("rain", int(pulses[0]))
+        seen_by = self._antenna, self._reach, self._channels
+        return rain_cells(self.context, self._middles(pulses, averaged), averaged, rng, *seen_by)
+
+    def _one_slope(self, pulses: Ints, averaged: Ints, rain: Complexes | None) -> Complexes:
         def streams(purpose: str) -> np.random.Generator:
             if purpose == "noise" and self.context.radar.channel.opposite:
                 purpose = "noise of the opposite sense"  # Each sense has its own receiver.
             return self._stream(purpose, int(pulses[0]))
 
-        radar, schedule = self.context.radar, self._truth[pulses]
-        schedule = replace(
-            schedule, time=schedule.time + (averaged - 1) * radar.waveform.period / 2
-        )
+        radar, schedule = self.context.radar, self._middles(pulses, averaged)
         synthesiser = Synthesiser(radar.waveform, int(schedule.slope_sign[0]), self._stretch)
         receiver = Receiver(radar, synthesiser, streams)
         beat = self._echoes(pulses, schedule, int(averaged[0]), receiver)
-        if self._raining:
-            seen_by = self._antenna, self._reach, self._channels
-            beat += receiver.rain(
-                rain_cells(self.context, schedule, averaged, streams("rain"), *seen_by)
-            )
+        if rain is not None:
+            beat += receiver.rain(rain)
         if self._channels is not None and radar.hardware.channel_errors is not None:
             beat *= self._channels.receive.astype(np.complex64)[schedule.receiver, None]
         if self._gain != 1:

@@ -3,7 +3,10 @@
 import numpy as np
 import pytest
 
+from fodsim.study.imaging import site_grid
+from fodsim.study.signal_chain import SiteChain
 from tests.scene.mie_rain import rain_reflectivity
+from validation import trials
 from validation.signal_scenes import SITE, C, beat, cell_power
 
 
@@ -20,3 +23,15 @@ def test_rain_fills_each_range_cell_down_to_the_ground():
     expected = unit_echo * rain_reflectivity(94, 25) * volume * loss / ranges**4
     # The mean of 470,000 independent powers has a deviation of 0.15%.
     assert np.mean(cell_power(samples)[40:500] / expected) == pytest.approx(1, abs=0.005)
+
+
+@pytest.mark.parametrize("sweep", ["sawtooth", "triangle"])
+def test_the_next_chirp_sees_the_same_drops_whichever_way_it_slopes(sweep):
+    radar = {"radar.sweep": sweep, "radar.chirp_us": 50, "detection.integration": "non-coherent"}
+    scenario = trials.scenario_of("rotating", trials.RAIN_ALONE | radar)
+    chain = SiteChain(scenario, 0, site_grid(scenario, 0))
+    first, second = np.nan_to_num(chain.image(1, [])["image"].values)
+    alike = np.vdot(first, second) / np.linalg.norm(first) / np.linalg.norm(second)
+    # A Gaussian spectrum of speeds, with a deviation of 1 m/s, over one chirp at 76.5 GHz.
+    expected = np.exp(-((4 * np.pi * 76.5e9 / C * 50e-6) ** 2) / 2)
+    assert alike == pytest.approx(expected, abs=0.005)

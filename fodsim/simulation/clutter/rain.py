@@ -57,6 +57,10 @@ def rain_cells(
         weights = channels.volume_modes(beam)[chirps.transmitter]
         modes = np.stack(list(islice(draws, weights.shape[2])), axis=1)
         cells[rows, within] = weights @ modes
+    if (falling := schedule.slope_sign < 0).any():
+        # The draws hold a rising chirp's residual video phase, and a falling one has its opposite.
+        delay = np.arange(radar.waveform.samples) / radar.waveform.bandwidth
+        cells[falling] *= np.exp(-2j * np.pi * radar.waveform.chirp_rate * delay**2)
     return cells
 
 
