@@ -13,8 +13,11 @@ from fodsim.budget.false_alarms import gate_of_a_weak_peak
 from fodsim.budget.impairments.clipping import thermal_power
 from fodsim.budget.impairments.mutual_interference import averages_out
 from fodsim.budget.impairments.signal_losses import blurred_response
-from fodsim.budget.impairments.strong_echoes import reflectors
-from fodsim.budget.nearby_echoes import rise_from_its_own_blur, rise_from_other_echoes
+from fodsim.budget.nearby_echoes import (
+    allowed_for_sidelobes,
+    rise_from_its_own_blur,
+    rise_from_other_echoes,
+)
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
 from fodsim.budget.processing.sinr import (
@@ -27,15 +30,11 @@ from fodsim.budget.processing.sinr import (
 from fodsim.budget.reference_cells import image_widths, threshold_rise
 from fodsim.detection.cfar.independent_cells import INDEPENDENT_WIDTHS
 from fodsim.detection.detection import squared_mahalanobis
-from fodsim.detection.image_geometry import ImageGeometry
-from fodsim.detection.localisation import response_bound
-from fodsim.detection.strip_map import is_strip_map
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.scene.catalogue import point
 from fodsim.scene.clutter.texture import texture_factors
 from fodsim.scene.propagation.line_of_sight import length, on_surface
 from fodsim.scene.targets import PULSE_TO_PULSE
-from fodsim.tapers import NO_TAPER
 from fodsim.typing_aliases import Floats
 from fodsim.units import from_db
 
@@ -159,13 +158,13 @@ def _of_its_neighbours(budget: TargetBudget) -> Iterator[str]:
     in_line = np.abs(cell.offsets(0, *fixtures[:, :2].T)[1]) < 2 * widths[1]
     if np.any((streak > _STREAK * budget.interference.total) & ~cell.synthetic & in_line.any()):
         yield "it lies in a fixture's streak of phase noise, which raises false reports there"
-    masking = max(budget.predicted.neighbours.item(), _allowed_for_sidelobes(budget))
+    masking = max(budget.predicted.neighbours.item(), allowed_for_sidelobes(budget))
     # An object with margin to spare is still found after it has lost some.
     spare = from_db(min(budget.sinr_margin_db - _IN_DOUBT_DB[1], 300))
     share = masking / budget.predicted.signal.item() * _beat_with_clutter(budget)
     if share > _MASKING and spare * max(1 - np.sqrt(share), 0) ** 2 < 1:
         yield MASKED
-    elif rise_from_other_echoes(budget, cell) > max(_DECIBEL, spare):
+    elif rise_from_other_echoes(budget, cell) * (1 + np.sqrt(share)) ** 2 > max(_DECIBEL, spare):
         yield AMONG_ECHOES
 
 
@@ -179,27 +178,6 @@ def _beat_with_clutter(budget: TargetBudget) -> float:
         return 1.0
     clutter = min(np.sqrt(powers.total / budget.predicted.signal).item(), _MOST_CLUTTER)
     return float((1 + clutter) ** 2 * (1 + 2 * clutter))
-
-
-def _allowed_for_sidelobes(budget: TargetBudget) -> float:
-    """The apparent RCS that the detector of a strip map allows for other targets' sidelobes.
-
-    It is a bound with a margin, and so is more than they put there.
-    """
-    view, own = budget.view, np.array([budget.target.position])
-    if not (budget.environment.targets and is_strip_map(view.geometry, budget.range)):
-        return 0.0
-    every = reflectors(view, budget.environment)
-    others = every[~every.fixture & (every.position != own).any(axis=1)]
-    places = np.vstack([own, others.position])
-    sight = places - view.geometry.closest_approach(places[:, 0], places[:, 1])
-    slant = np.maximum(length(sight), view.geometry.wavelength)
-    # The detector compares peaks over the noise, and the aperture grows with the range.
-    gain = view.falloff(slant, -sight[:, 2]) * slant
-    tapers = view.sensor.taper, NO_TAPER
-    pixel = ImageGeometry(0, view.geometry, own[:, :1], own[:, 1:2], np.ones((1, 1)), *tapers, None)
-    bound = response_bound(pixel, 0, others.position[:, 0], others.position[:, 1])
-    return float(np.sum(others.rcs * gain[1:] / gain[0] * bound**2))
 
 
 def _of_the_converter(budget: TargetBudget) -> Iterator[str]:

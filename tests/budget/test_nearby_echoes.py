@@ -9,6 +9,7 @@ from scipy import special
 from fodsim.budget.caveats import AMONG_ECHOES, BETWEEN_BEAMS, MASKED
 from fodsim.budget.impairments.signal_losses import blurred_response
 from fodsim.budget.nearby_echoes import rise_from_other_echoes
+from fodsim.detection.scoring import score
 from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.study.imaging import site_grid
 from fodsim.study.signal_chain import SiteChain
@@ -121,3 +122,16 @@ def test_switched_beams_misplace_an_echo_that_changes_between_them(swerling):
     misplaced = np.abs(errors).max() > 5
     warned = BETWEEN_BEAMS in budgets_of(scenario, [target])[0].caveats
     assert misplaced == warned == bool(swerling)
+
+
+@pytest.mark.parametrize(("sinr_db", "masked"), [(45, True), (14, False)])
+def test_the_detectors_allowance_for_sidelobes_is_foreseen_along_an_arc(sinr_db, masked):
+    scenario = scenario_of("rail", {"detection.cfar": "ordered-statistic"})
+    own = sized(scenario, 0, 17)
+    x, y = 500 + 52 * np.sin(0.3), 52 - 52 * np.cos(0.3)
+    other = trials.place(
+        scenario, x, y, from_db(sinr_db) / trials.predicted_at(scenario, x, y)[1].sinr.item()
+    )
+    reports = SiteChain(scenario, 0, site_grid(scenario, 0)).process(range(1, 2), [own, other])
+    missed = not score(reports.detections, [own, other]).outcomes[0].detected
+    assert missed == masked == (MASKED in budgets_of(scenario, [own, other])[0].caveats)
