@@ -31,7 +31,7 @@ CASES = 40
 PD_TOLERANCE, TOLERANCE_DB = 0.07, 1.0
 _FEWEST_OBJECTS, _MOST_OBJECTS, _MOST_SCANS = 60, 400, 30
 _DEVIATIONS = 2.0  # A case stops once its share is so many standard errors from the band's ends.
-_LONGER = 8  # One within a standard error of an end, on either side, has so many times the scans.
+_LONGER = 8  # One that is not a standard error inside the band may have so many times the scans.
 _APART = 9  # cells; objects so far apart fill few of one another's reference cells
 _APART_IN_A_LINE = 20  # The same for a beam so wide that all the reference cells lie in range.
 _APART_AS_ARCS = 12
@@ -220,9 +220,9 @@ def _inside(rows):
 
 
 def _is_enough(rows, share_of_scans):
-    clear = abs(_inside(rows))
-    spent = len(rows) >= _MOST_OBJECTS or share_of_scans >= (1 if clear > 1 else _LONGER)
-    return len(rows) >= _FEWEST_OBJECTS and (clear > _DEVIATIONS or spent)
+    inside = _inside(rows)
+    spent = len(rows) >= _MOST_OBJECTS or share_of_scans >= (1 if inside > 1 else _LONGER)
+    return len(rows) >= _FEWEST_OBJECTS and (abs(inside) > _DEVIATIONS or spent)
 
 
 def _chains(scenario):

@@ -14,7 +14,7 @@ from fodsim.budget.caveats import caveats
 from fodsim.budget.coverage import site_bearing
 from fodsim.budget.heading_check import pattern_at
 from fodsim.budget.headings import HeadingPattern, fixed_heading, heading_pattern, sinr_worth
-from fodsim.budget.impairments.signal_losses import motion
+from fodsim.budget.impairments.signal_losses import motion, phase_step
 from fodsim.budget.inverse import RangeCurve, RequiredValues, echo_change_db, range_curve
 from fodsim.budget.line_items import Line, total_db
 from fodsim.budget.processing.array_gain import receive_array_gain
@@ -386,7 +386,8 @@ def _at_any_heading(target: Target) -> bool:
 def _in_motion(view: LookGeometry, target: Target, predicted: Prediction) -> Prediction:
     if not any(target.velocity):
         return predicted
-    return predicted.losing(stillness=np.array([motion(view, target, predicted.stops.item())]))
+    turning = replace(predicted, phase_step=np.array([phase_step(view, target)]))
+    return turning.losing(stillness=np.array([motion(view, target, predicted.stops.item())]))
 
 
 def _at_best_site(choices: list[TargetBudget], worth: Sequence[float]) -> TargetBudget:

@@ -47,10 +47,12 @@ class PowerDifference:
     """One detector's statistics. Echoes are powers over all of one look's interference.
 
     Of that, the fraction `changing` differs between scans. Of this in turn, the fraction `lasting`
-    is the same in all the looks of a scan.
+    is the same in all the looks of a scan. A steady echo turns by `phase_step` between scans.
     """
 
-    def __init__(self, detector: Detector, swerling: int, looks: int, one_beam: bool) -> None:
+    def __init__(
+        self, detector: Detector, swerling: int, looks: int, one_beam: bool, phase_step: float = 0.0
+    ) -> None:
         self._detector, self._looks = detector, looks
         random, shape = generator(0, "difference of powers"), (detector.confirm_scans, _DRAWS)
         # A single beam has a lobe in range alone.
@@ -76,12 +78,13 @@ class PowerDifference:
         # What the looks do not share adds to each scan's power too.
         rests = random.gamma(looks - 1, 1 / looks, (2, shape[0], 1, _DRAWS)).astype(np.float32)
         self._rest = rests[0] - rests[1]
-        self._energy, along = np.ones(shape), fixed[0]
+        self._energy = np.ones(shape)
+        phase = phase_step * np.arange(shape[0], dtype=np.float32)[:, None, None]
         if swerling:
             order = energy_shape(swerling, looks)
             self._energy = special.gammaincinv(order, strata()) / order
             phase = 2 * np.pi * random.random((shape[0], 1, _DRAWS), np.float32)
-            along = fixed[0] * np.cos(phase) + fixed[1] * np.sin(phase)
+        along = fixed[0] * np.cos(phase) + fixed[1] * np.sin(phase)
         # An echo that is new in each look beats with the clutter only through its mean.
         self._fixed_beat = along / np.float32(np.sqrt(looks) if swerling in (2, 4) else 1)
         self._fresh_beat, self._chances = live[0], strata()
@@ -125,4 +128,4 @@ class PowerDifference:
         return np.asarray(to_db(np.maximum(np.quantile(least, _PD), _NO_ECHO)))
 
 
-power_difference = lru_cache(maxsize=8)(PowerDifference)
+power_difference = lru_cache(maxsize=16)(PowerDifference)

@@ -30,8 +30,11 @@ def test_in_noise_it_needs_what_a_rician_less_an_exponential_power_does():
     assert 0 < to_db(expected / model.required(np.array(1.0), np.array(0.0))) < 0.35
 
 
-@pytest.mark.parametrize(("hits", "scans", "changing"), [(1, 1, 1e-3), (2, 3, 0.02), (2, 2, 1e-4)])
-def test_pd_in_clutter_is_that_of_searching_simulated_speckle(hits, scans, changing):
+@pytest.mark.parametrize(
+    ("hits", "scans", "changing", "step"),
+    [(1, 1, 1e-3, 0), (2, 3, 0.02, 0), (2, 2, 1e-4, 0), (1, 2, 3e-3, 1.5)],
+)
+def test_pd_in_clutter_is_that_of_searching_simulated_speckle(hits, scans, changing, step):
     rng, width, size = np.random.default_rng(1), 5, 900
     sigma = width / np.sqrt(4 * np.log(2))  # of the lobe's amplitude
 
@@ -45,9 +48,13 @@ def test_pd_in_clutter_is_that_of_searching_simulated_speckle(hits, scans, chang
     lobe, fixed = np.exp(-(apart[near] ** 2) / (2 * sigma**2)), (1 - changing) ** 0.5 * speckle()
     pairs = [[fixed + changing**0.5 * speckle() for _ in range(2)] for _ in range(scans)]
     threshold = -np.log(2 * PFA) * np.sqrt(changing * (2 - changing))
-    model = PowerDifference(Detector(**STEADY, confirm_hits=hits, confirm_scans=scans), 0, 1, False)
+    detector = Detector(**STEADY, confirm_hits=hits, confirm_scans=scans)
+    model = PowerDifference(detector, 0, 1, False, step)
     for echo in from_db(np.arange(-20.0, 11, 5)):
-        rises = [abs(live + echo**0.5 * lobe) ** 2 - abs(clean) ** 2 for live, clean in pairs]
+        rises = [
+            abs(live + echo**0.5 * lobe * np.exp(1j * step * scan)) ** 2 - abs(clean) ** 2
+            for scan, (live, clean) in enumerate(pairs)
+        ]
         found = np.mean((np.max(rises, axis=2) > threshold).sum(axis=0) >= hits)
         assert model.probability(echo, changing, 0.0) == pytest.approx(found, abs=0.05)
 

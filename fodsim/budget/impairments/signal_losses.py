@@ -8,6 +8,7 @@ from scipy import special
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.range_response import echo_response
 from fodsim.budget.sensor import Sensor
+from fodsim.radar.collection_geometry import ResolutionCell
 from fodsim.radar.late_echo import missed_fraction
 from fodsim.radar.radar import Radar
 from fodsim.scene.targets import Target
@@ -18,6 +19,7 @@ from fodsim.units import SPEED_OF_LIGHT, free_space_wavenumber, wrap_angle
 _MAX_SAMPLES = 4096
 _RANGES = 129
 _PEAK_CELLS = np.linspace(-1, 1, 21)  # A peak any further off is not reported at the object.
+_GATE_WIDTHS = 0.5  # A report's gate reaches at least so many half-power widths.
 
 
 def sweep_weights(sensor: Sensor, *, of_echo: bool = True) -> tuple[Floats, Floats]:
@@ -77,19 +79,36 @@ def channel_errors(radar: Radar) -> float:
 
 
 def motion(view: LookGeometry, target: Target, stops: float) -> float:
-    """The peak that a Doppler shift leaves where an object starts, in a sum over so many stops.
+    """The peak that a Doppler shift leaves near an object's start, in a sum over so many stops.
 
     The stops' weights are taken as Gaussian. Their sum keeps at least what random phases would.
     """
-    sensor, sight = view.sensor, np.subtract(target.position, view.geometry.position)
-    radar = sensor.radar
-    radial = sight @ target.velocity / np.linalg.norm(sight)
-    rate = 2 * free_space_wavenumber(radar.waveform.frequency) * radial
+    sensor, radar, rate = view.sensor, view.sensor.radar, _phase_rate(view, target)
     chirps = 1 if sensor.looks > 1 else int(sensor.platform.cycle.dwells(radar)[1].max())
     in_dwell = special.diric(rate * radar.waveform.period, chirps) ** 2
     if radar.array is not None and radar.array.multiplexing == "time":
         # Each transmitter of a loop sees it at another phase.
         in_dwell *= special.diric(rate * radar.waveform.chirp_period, radar.waveform.loop) ** 2
-    step = wrap_angle(rate * view.stop_time)
-    across = np.exp(-(stops**2 - 1) * step**2 / (4 * np.pi))
-    return float(in_dwell * max(across, stops**-2))
+    off_peak = _doppler_widths(view, target, stops)
+    x, y, _ = np.array(target.position)[:, None]
+    if off_peak <= _GATE_WIDTHS and ResolutionCell.at(view.geometry, x, y).synthetic.item():
+        off_peak = 0.0  # The whole peak lies to one side, and its report's gate holds the object.
+    return float(in_dwell * max(np.exp2(-4 * off_peak**2), stops**-2))
+
+
+def _doppler_widths(view: LookGeometry, target: Target, stops: float) -> float:
+    """An object's Doppler shift, in half-power widths of a sum over so many stops."""
+    step = wrap_angle(_phase_rate(view, target) * view.stop_time)
+    return float(abs(step) * np.sqrt((stops**2 - 1) / (16 * np.pi * np.log(2))))
+
+
+def phase_step(view: LookGeometry, target: Target) -> float:
+    """How far an object's echo turns from one scan to the next, between 0 and π."""
+    scan_time = view.sensor.platform.scan_time(view.sensor.radar)
+    return float(abs(wrap_angle(_phase_rate(view, target) * scan_time)))
+
+
+def _phase_rate(view: LookGeometry, target: Target) -> float:
+    sight = np.subtract(target.position, view.geometry.position)
+    radial = sight @ target.velocity / np.linalg.norm(sight)
+    return float(2 * free_space_wavenumber(view.sensor.radar.waveform.frequency) * radial)

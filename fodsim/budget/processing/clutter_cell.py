@@ -124,11 +124,12 @@ def _grating_level(
 
 
 def surface_clutter(
-    look: LookGeometry, environment: Environment, cell: ClutterCell, stops: Floats
+    look: LookGeometry, environment: Environment, cell: ClutterCell, stops: Floats, widening: Floats
 ) -> Floats:
     """`(2, n)`: the RCS of the ground in each cell, and of its part that changes between scans.
 
-    `stops` is the effective number of the platform's stops that each cell's image adds up.
+    `stops` is the effective number of the platform's stops that each cell's image adds up, and
+    `widening` how many times wider the real beams' response is because they pass over the point.
     """
     if not environment.clutter:
         return np.zeros((2, len(cell.points)))
@@ -155,7 +156,9 @@ def surface_clutter(
         if look.geometry.length or look.geometry.arm:
             around = arcs.smeared(layer, how, how.kept(stops) / kept)
             sigma0 = np.maximum(around, in_range[layer]) + mirrored[layer] * (1 - how.spectrum[-1])
-        rcs: Floats = (sigma0 * area + sidelobes[layer]) * cell.angle / cell.width_ratio * kept
+        ratio = cell.width_ratio / widening
+        in_beams = (sigma0 * area + sidelobes[layer]) * cell.angle / ratio
+        rcs: Floats = in_beams * how.kept(stops, ratio)
         return rcs
 
     for fraction, how in decorrelation.of_jitter(look):

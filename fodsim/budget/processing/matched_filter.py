@@ -102,7 +102,8 @@ def _predict(
         axis=0
     )
     stops = _stops_added(view, apertures, matched)
-    clutter = surface_clutter(view, environment, cell, stops)
+    widening = _beam_widening(view, apertures, matched, cell)
+    clutter = surface_clutter(view, environment, cell, stops, widening)
     distance = length(cell.points - cell.origin)
     clutter *= air_factor(radar, environment, distance) ** 4 * near_field_factor(radar, distance)
     rain = (passed * scale * _rain(view, environment, apertures, pulse)).sum(axis=1)
@@ -153,6 +154,24 @@ def _cell(
     else:
         aspect_per_metre = 1 / np.maximum(length(points - origin), _TINY)
     return clutter_cell(view, origin, points, aperture * matched.seen, view.step * aspect_per_metre)
+
+
+def _beam_widening(
+    view: LookGeometry, apertures: SubApertures, matched: _Filter, cell: ClutterCell
+) -> Floats:
+    """The clutter over a point's echo in all the pulses, against that from the aperture's middle.
+
+    A pulse brings in the whole beam's clutter, even when the point is on the beam's skirt. For a
+    Gaussian beam that passes right over the point, as in a strip map, the ratio is √2.
+    """
+    if len(apertures.azimuth) == 1:
+        return np.ones(len(cell.points))
+    ground_range = length((cell.points - apertures.position)[..., :2])
+    widths = view.scan_pattern.width(apertures.azimuth, cell.depression) * ground_range
+    weights = matched.noise_fraction * matched.energy / matched.total
+    in_middle = weights.sum(axis=0) * cell.width / cell.width_ratio
+    ratio = (weights * widths).sum(axis=0) / np.maximum(in_middle, _TINY)
+    return np.where(matched.seen & (ratio > 0), ratio, 1.0)
 
 
 def _pulses_added(view: LookGeometry, apertures: SubApertures, matched: _Filter) -> Floats:

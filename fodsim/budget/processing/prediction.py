@@ -54,6 +54,8 @@ class Prediction:
     """The part of the changing clutter and sidelobes that is due to drift."""
     neighbours: Floats = _ZERO
     """The sidelobes of other objects, which are warned of and not counted."""
+    phase_step: Floats = _ZERO
+    """The radians by which a moving object's echo turns from one scan to the next."""
     overlap: Floats = _ONE
     """This and those below are fractions of the peak, which `signal` already holds."""
     late_taper: Floats = _ONE

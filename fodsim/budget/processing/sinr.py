@@ -22,6 +22,7 @@ SIDELOBES = "sidelobes of fixtures and leakage"
 
 _CORRELATED_FRACTIONS = (0.0, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1.0)
 _RECURRING_FRACTIONS = (0.0, 0.1, 0.3, 0.55, 0.75, 0.9, 0.97, 1.0)
+_PHASE_ROUNDING = np.pi / 12  # This is chosen, so that objects share tables.
 
 
 class ComparedPowers(NamedTuple):
@@ -53,6 +54,8 @@ class Interference:
     """What the Pd of non-coherent change detection depends on, besides the echo."""
     difference_loss: float = 1.0
     """What subtracting powers costs in noise alone, against a test of one scan's power."""
+    phase_step: float = 0.0
+    """The turn of the object's echo between scans, which changes its beat with fixed clutter."""
 
     @property
     def terms(self) -> dict[str, Floats]:
@@ -100,7 +103,8 @@ def probability_at_a_point(
     scale = (levels.total * levels.loss).item() / total if total else 1.0
     with np.errstate(over="ignore"):
         echo = sinr * scale
-    return _power_difference(sensor, debris, detector).probability(echo, changing, lasting)
+    model = _power_difference(sensor, debris, detector, levels.phase_step)
+    return model.probability(echo, changing, lasting)
 
 
 def interference(
@@ -130,12 +134,12 @@ def interference(
     if change == "coherent":
         sidelobes, clutter = 2 * predicted.changing_sidelobes, 2 * changing
     lasting = rain * _lasting_fraction(looks, predicted)
-    powers, in_noise = None, 1.0
+    powers, in_noise, step = None, 1.0, float(predicted.phase_step.max(initial=0))
     confirming: Floats | float = 1.0
     if change == "non-coherent":
         # The clutter counts as the noise that would need as strong an object, for the required Pd.
         powers = _compared_powers(clutter - changing, fresh + changing, lasting + changing)
-        needs = _power_difference(sensor, debris, sensor.detector).required
+        needs = _power_difference(sensor, debris, sensor.detector, step).required
         plain = float(needs(np.array(1.0), np.array(0.0)))
         in_effect = powers.total * needs(powers.changing, powers.lasting) / plain
         left = np.maximum(in_effect - fresh, 0) * (clutter > 0)
@@ -148,7 +152,7 @@ def interference(
     if sidelobes.any():
         impairments[SIDELOBES], clutter = sidelobes, np.maximum(clutter - sidelobes, 0)
     levels = predicted.signal, noise, floor, clutter, rain
-    return Interference(*levels, loss, recurring, confirming, impairments, powers, in_noise)
+    return Interference(*levels, loss, recurring, confirming, impairments, powers, in_noise, step)
 
 
 def _confirmation_loss(sensor: Sensor, debris: Debris, recurring: Floats | float) -> Floats | float:
@@ -168,9 +172,12 @@ def _lasting_fraction(looks: int, predicted: Prediction) -> Floats | float:
     return np.asarray(np.clip((looks * kept - 1) / (looks - 1), 0, 1))
 
 
-def _power_difference(sensor: Sensor, debris: Debris, detector: Detector) -> PowerDifference:
+def _power_difference(
+    sensor: Sensor, debris: Debris, detector: Detector, phase_step: float
+) -> PowerDifference:
     one_beam = sensor.platform.stops == 1 and len(sensor.radar.antenna.beam_azimuths) == 1
-    return power_difference(detector, sensor.swerling(debris), sensor.looks, one_beam)
+    step = round(phase_step / _PHASE_ROUNDING) * _PHASE_ROUNDING * (detector.confirm_scans > 1)
+    return power_difference(detector, sensor.swerling(debris), sensor.looks, one_beam, step)
 
 
 def _compared_powers(fixed: Floats, changing: Floats, lasting: Floats) -> ComparedPowers:
