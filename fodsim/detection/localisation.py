@@ -7,8 +7,10 @@ real beams weighs each against its neighbours, and its curvature gives the CramÃ
 import numpy as np
 
 from fodsim.detection.array_lobes import formed_beam_bound, likeliest_lobe
+from fodsim.detection.cfar.independent_cells import IndependentCells
 from fodsim.detection.detection import Detection, gate_of
 from fodsim.detection.image_geometry import ImageGeometry
+from fodsim.detection.streaks import streak_level
 from fodsim.detection.strip_map import defocus, is_strip_map, seen_together
 from fodsim.imaging.quality.peak_finder import (
     LOBE_BROADENING,
@@ -24,6 +26,7 @@ from fodsim.typing_aliases import Bools, Floats, Ints
 # the antenna's own sidelobes stand far above those of any taper.
 _GRATING_LOBES = 0.07
 _FLOOR = 1e-4
+_MAIN_LOBE = 0.3  # A bound over this is taken to be on a main lobe.
 _LONGEST_OBJECT = 0.3  # m
 # For real beams: the lobe's broadening, and the near and the far sidelobes. Switched beams tell
 # bearings apart less well towards the outermost, which has only one neighbour.
@@ -41,18 +44,33 @@ _BIAS = 0.03  # m
 
 
 def object_peaks(
-    view: ImageGeometry, power: Floats, thresholds: Floats, clutter_amplitude: Floats | None = None
+    view: ImageGeometry,
+    power: Floats,
+    thresholds: Floats,
+    clutter_amplitude: Floats | None = None,
+    cells: IndependentCells | None = None,
 ) -> list[int]:
     """The flat index of each object's peak, strongest first. Powers are over `view.noise`.
 
     A peak is an object if it clears the threshold on top of the sidelobes of all stronger objects.
+    Given the `cells`, the peaks of a real beam's streak of noise mask nothing outside that streak.
     """
     pixels = local_maxima(power, power > thresholds, view.rows)
     x, y = view.x.flat[pixels], view.y.flat[pixels]
+    needed = thresholds.flat[pixels]
+
+    def response(peak: int, others: Ints) -> Floats:
+        pixel = int(pixels[peak])
+        bound = response_bound(view, pixel, x[others], y[others])
+        if cells is None or view.synthetic.flat[pixel]:
+            return bound
+        outside = needed[others] < streak_level(cells, power, pixel)
+        return np.where(outside & (bound < _MAIN_LOBE), 0.0, bound)
+
     peaks = resolved_peaks(
         power.flat[pixels],
-        lambda peak, others: response_bound(view, int(pixels[peak]), x[others], y[others]),
-        thresholds.flat[pixels],
+        response,
+        needed,
         0.0 if clutter_amplitude is None else clutter_amplitude.flat[pixels],
     )
     return [likeliest_lobe(view, power, int(pixels[peak]), pixels) for peak in peaks]

@@ -165,7 +165,7 @@ class SiteDetector:
         cells = detector.reference_cells
         distribution = cfar_threshold(detector.cfar, pfa * change.signs, cells, change.looks)
         over_level = float(distribution.levels @ distribution.probabilities)
-        pixels = object_peaks(view, power, thresholds, clutter_amplitude)
+        pixels = object_peaks(view, power, thresholds, clutter_amplitude, self.cells)
         found = [locate(view, power, k, float(thresholds.flat[k]) / over_level) for k in pixels]
         # A light, or an object off the pavement, casts lobes too, so the masks come after this.
         found = without_grating_lobes(view.geometry, found, view.noise.flat[pixels])
