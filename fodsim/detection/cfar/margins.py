@@ -7,6 +7,7 @@ grass in only a few cells.
 
 import numpy as np
 
+from fodsim import notes
 from fodsim.detection.cfar.independent_cells import IndependentCells
 from fodsim.detection.cfar.normalisation import SURFACES
 from fodsim.detection.cfar.sliding_window import ReferenceWindow, cfar_thresholds
@@ -56,6 +57,11 @@ class RunwayEnds:
         self._shape = parts[self._part].flat[self._pixels]
         nodes = np.unique(cells.nodes.flat[self._pixels]).size
         self._cells = max(nodes // cells.row_step, _FEWEST_END_CELLS)
+        if nodes and nodes // cells.row_step < _FEWEST_END_CELLS:
+            notes.assume(
+                "An image barely reaches past a runway's end, and the grass there is taken to fill "
+                f"{_FEWEST_END_CELLS} cells. It fills fewer, so expect false alarms at that end."
+            )
 
     def added_to(self, samples: Ints) -> Ints:
         """An even sample of the image would miss them, and so could not fit their level."""
