@@ -11,6 +11,7 @@ from fodsim.typing_aliases import Bools, Floats, Ints
 
 BANK = WIDTH // 2
 """The beams whose complex gains fill one vector."""
+HALF_BANK = BANK // 2
 MIN_BEAMS_IN_BANK = 3
 """Fewer beams than this are faster one at a time."""
 
@@ -44,7 +45,7 @@ class Scatterers(NamedTuple):
 
 
 class Poses(NamedTuple):
-    """One row for each profile. The rows of a pose differ only in their beams."""
+    """One row for each profile. The rows of a pose differ in their beams, and not in place."""
 
     pose_starts: Ints
     time: Floats

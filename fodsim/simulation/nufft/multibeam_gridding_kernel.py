@@ -7,11 +7,13 @@ import numpy as np
 
 from fodsim.jit.compile import inline_kernel, kernel
 from fodsim.jit.simd import WIDTH, Lanes, aligned_zeros, broadcast, load, store, times_j
+from fodsim.jit.simd_math import phasor
 from fodsim.jit.threads import run_in_threads
 from fodsim.radar.two_way_pattern import TwoWayTable
 from fodsim.simulation.nufft import geometry_kernel as chunk
 from fodsim.simulation.nufft.kernel_args import (
     BANK,
+    HALF_BANK,
     MIN_BEAMS_IN_BANK,
     KernelArgs,
     Poses,
@@ -20,6 +22,11 @@ from fodsim.simulation.nufft.kernel_args import (
 )
 from fodsim.simulation.nufft.range_grid import FINE_PER_BIN, TAPS, WINDOW_BINS
 from fodsim.typing_aliases import Bools, Complexes, Floats, Ints
+
+# After the geometry, the scratch array holds a chunk's speeds, its echoes at the time of a bank's
+# lower half, and what they gain by the time of its upper half.
+_SPEED, _RE, _IM, _RE_STEP, _IM_STEP, _SCRATCH = (chunk.SCRATCH + i * chunk.CHUNK for i in range(6))
+_UPPER_HALF = np.repeat([0, 1], WIDTH // 2).astype(np.float32)
 
 
 def suits_multibeam(poses: Poses, gains: TwoWayTable) -> bool:
@@ -38,17 +45,24 @@ def grid_multibeam(
     profiles: Complexes,
     threads: int,
 ) -> None:
-    """Add the scatterers to profiles. What any beam of a pose sees goes to all of them."""
+    """Add the scatterers to profiles. What any beam of a pose sees goes to all of them.
+
+    Within a pose, each half of a bank may have a time of its own.
+    """
     args = KernelArgs(points, poses, gains, mapping)
     size = (profiles.shape[1] + WINDOW_BINS) * FINE_PER_BIN
     pose = np.repeat(np.arange(len(poses.pose_starts) - 1), np.diff(poses.pose_starts))
     used = np.zeros((len(poses.pose_starts) - 1, -(-len(gains.values) // BANK)), bool)
     used[pose, poses.beam // BANK] = True
     most = int(used.sum(axis=1).max())
+    lags = np.zeros((*used.shape, 2), np.float32)
+    if points.speed.size:
+        lag = poses.time - poses.time[poses.pose_starts[1:] - 1][pose]
+        lags[pose, poses.beam // BANK, poses.beam // HALF_BANK % 2] = lag * mapping.turns_per_metre
 
     def grid_some(thread: int) -> None:
         fine = aligned_zeros(most * size * WIDTH).reshape(most, -1)
-        _grid_poses(args, used, thread, threads, aligned_zeros(chunk.SCRATCH), fine, profiles)
+        _grid_poses(args, used, lags, thread, threads, aligned_zeros(_SCRATCH), fine, profiles)
 
     run_in_threads(grid_some, range(threads))
 
@@ -57,13 +71,17 @@ def grid_multibeam(
 def _grid_poses(
     args: KernelArgs,
     used: Bools,
+    lags: Floats,
     thread: int,
     threads: int,
     scratch: Floats,
     fine: Floats,
     profiles: Complexes,
 ) -> None:
-    """`used` is `(pose, bank)`. Each bank that a pose uses has a row of `fine`."""
+    """`used` is `(pose, bank)`. Each bank that a pose uses has a row of `fine`.
+
+    `lags` `(pose, bank, half)` are in turns for each m/s of a scatterer, from a pose's last row.
+    """
     points, poses, gains = args.scatterers, args.poses, args.gains
     starts, groups = poses.pose_starts, points.group_starts
     size, tables = fine.shape[1] // WIDTH, gains.bank.reshape(used.shape[1], -1)
@@ -76,26 +94,59 @@ def _grid_poses(
                 continue
             for first in range(groups[group], groups[group + 1], chunk.CHUNK):
                 count = min(groups[group + 1] - first, chunk.CHUNK)
-                chunk.locate_chunk(args, pulse, first, count, scratch)
+                chunk.locate_chunk(args, stop - 1, first, count, scratch)
                 low, high = chunk.widen_span(scratch, count, low, high)
                 for index in range(len(banks)):
-                    _deposit(tables[banks[index]], row, scratch, count, fine[index])
+                    bank = banks[index]
+                    lower, upper = lags[pose, bank, 0], lags[pose, bank, 1]
+                    if lower or upper:
+                        _delay(points.speed[first : first + count], lower, upper, scratch)
+                        halves = load(_UPPER_HALF, 0)
+                        _deposit(tables[bank], row, scratch, count, fine[index], halves)
+                    else:
+                        _deposit(tables[bank], row, scratch, count, fine[index], None)
         for index in range(len(banks)):
             beams = poses.beam[pulse:stop] - banks[index] * BANK
             _decimate(fine[index], low, high, beams, scratch, profiles[pulse:stop])
 
 
 @inline_kernel
-def _deposit(bank: Floats, row: int, scratch: Floats, count: int, fine: Floats) -> None:
-    """Weight a chunk by every beam, and split each echo between its fine-grid neighbours."""
+def _delay(speeds: Floats, lower: float, upper: float, scratch: Floats) -> None:
+    """Turn a chunk's echoes to the times of a bank's two halves."""
+    for i in range(len(speeds)):
+        scratch[_SPEED + i] = speeds[i]
+    for i in range(0, len(speeds), WIDTH):
+        real, imaginary = _turned(scratch, i, lower)
+        later_real, later_imaginary = _turned(scratch, i, upper)
+        store(scratch, _RE + i, real)
+        store(scratch, _IM + i, imaginary)
+        store(scratch, _RE_STEP + i, later_real - real)
+        store(scratch, _IM_STEP + i, later_imaginary - imaginary)
+
+
+@inline_kernel
+def _turned(scratch: Floats, i: int, lag: float) -> tuple[Lanes, Lanes]:
+    cosine, sine = phasor(load(scratch, _SPEED + i) * lag)
+    real, imaginary = load(scratch, chunk.RE + i), load(scratch, chunk.IM + i)
+    return real * cosine - imaginary * sine, real * sine + imaginary * cosine
+
+
+@inline_kernel
+def _deposit(
+    bank: Floats, row: int, scratch: Floats, count: int, fine: Floats, halves: "Lanes | None"
+) -> None:
+    """Weight a chunk by every beam, and split each echo between its fine-grid neighbours.
+
+    With `halves`, which is one in the upper half, the echoes are those that `_delay` left.
+    """
     for first in range(0, count, WIDTH):
         if scratch[chunk.MIXED + first]:
             for i in range(first, first + WIDTH):
-                _add(_cell(bank, row, _at(scratch, chunk.CORNER + i)), scratch, i, fine)
+                _add(_cell(bank, row, _at(scratch, chunk.CORNER + i)), scratch, i, fine, halves)
         else:
             cell = _cell(bank, row, scratch[chunk.CORNER + first])
             for i in range(first, first + WIDTH):
-                _add(cell, scratch, i, fine)
+                _add(cell, scratch, i, fine, halves)
 
 
 @inline_kernel
@@ -115,11 +166,22 @@ def _cell(bank: Floats, row: int, corner: float) -> tuple[Lanes, Lanes, Lanes, L
 
 
 @inline_kernel
-def _add(cell: tuple[Lanes, Lanes, Lanes, Lanes], scratch: Floats, i: int, fine: Floats) -> None:
+def _add(
+    cell: tuple[Lanes, Lanes, Lanes, Lanes],
+    scratch: Floats,
+    i: int,
+    fine: Floats,
+    halves: "Lanes | None",
+) -> None:
     corner, rightward, upward, twist = cell
     right, up = _at(scratch, chunk.RIGHT + i), _at(scratch, chunk.UP + i)
     gain = corner + rightward * right + (upward + twist * right) * up
-    echo = gain * _at(scratch, chunk.RE + i) + times_j(gain) * _at(scratch, chunk.IM + i)
+    if halves is None:
+        echo = gain * _at(scratch, chunk.RE + i) + times_j(gain) * _at(scratch, chunk.IM + i)
+    else:
+        real = halves * _at(scratch, _RE_STEP + i) + _at(scratch, _RE + i)
+        imaginary = halves * _at(scratch, _IM_STEP + i) + _at(scratch, _IM + i)
+        echo = gain * real + times_j(gain) * imaginary
     position, fraction = (
         np.int64(_at(scratch, chunk.FINE_INDEX + i)) * WIDTH,
         _at(scratch, chunk.FRACTION + i),

@@ -21,7 +21,7 @@ from fodsim.radar.two_way_pattern import TwoWayTable
 from fodsim.radar.waveform import Waveform
 from fodsim.simulation.nufft import range_grid as grid
 from fodsim.simulation.nufft.gridding_kernel import grid_echoes, grid_scatterers
-from fodsim.simulation.nufft.kernel_args import BANK, Poses, RangeMapping, Scatterers
+from fodsim.simulation.nufft.kernel_args import BANK, HALF_BANK, Poses, RangeMapping, Scatterers
 from fodsim.simulation.nufft.multibeam_gridding_kernel import grid_multibeam, suits_multibeam
 from fodsim.simulation.nufft.slow_time import doppler_bands
 from fodsim.typing_aliases import Bools, Complexes, Floats, Ints
@@ -68,8 +68,9 @@ class Synthesiser:
     def _grid(self, profiles: Complexes, scatterers: Scatterers, seen_by: "Visibility") -> None:
         schedule = seen_by.schedule
         starts = schedule.pose_starts(by_time=bool(len(scatterers.speed)))
+        longest = _MAX_BANKS * BANK if seen_by.gains.bank.size else BANK
         poses = Poses(
-            _cut_up(starts, len(schedule), _MAX_BANKS * BANK if seen_by.gains.bank.size else BANK),
+            _cut_up(starts, len(schedule), longest),
             np.ascontiguousarray(schedule.time, dtype=float),
             np.ascontiguousarray(schedule.position, dtype=float),
             np.ascontiguousarray(schedule.velocity, dtype=float),
@@ -78,6 +79,10 @@ class Synthesiser:
             np.ascontiguousarray(schedule.beam, dtype=np.intp),
             np.ascontiguousarray(seen_by.sees),
         )
+        if scatterers.speed.size and schedule.transmitter.any():
+            starts = _loops_joined(starts, schedule, scatterers, self.waveform)
+            joined = poses._replace(pose_starts=_cut_up(starts, len(schedule), longest))
+            poses = joined if suits_multibeam(joined, seen_by.gains) else poses
         gridder = grid_multibeam if suits_multibeam(poses, seen_by.gains) else grid_scatterers
         curvature = abs(self._curvature) * np.linalg.norm(schedule.velocity, axis=1).max() / 4
         terms = _terms(curvature, _GROUND_TOLERANCE if scatterers.grazed else _SERIES_TOLERANCE)
@@ -156,6 +161,21 @@ def _terms(curvature: float, tolerance: float) -> int:
     while curvature**terms / math.factorial(terms) > tolerance:
         terms += 1
     return terms
+
+
+def _loops_joined(
+    pose_starts: Ints, schedule: Schedule, scatterers: Scatterers, waveform: Waveform
+) -> Ints:
+    """The poses' starts, less those of transmitters that take their turn at the same place.
+
+    These then share their geometry. Each must start a half of a bank, and the phase between them
+    is float32, so it is kept under a turn.
+    """
+    turns = np.diff(schedule.time) * (2 * np.abs(scatterers.speed).max() / waveform.wavelength)
+    follows = (schedule.transmitter[1:] > 0) & (np.diff(schedule.beam) == 1) & (np.abs(turns) < 1)
+    follows = np.append(False, follows) & (schedule.beam % HALF_BANK == 0)
+    follows[schedule.pose_starts(by_time=False)] = False
+    return np.asarray(pose_starts[~follows[pose_starts]])
 
 
 def _cut_up(pose_starts: Ints, pulses: int, longest: int) -> Ints:
