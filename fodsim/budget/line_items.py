@@ -70,6 +70,8 @@ def signal_lines(radar: Radar, environment: Environment, pulse: PulseEcho) -> tu
         ground = Line(SHADOW, ground_db) if ground_db < -_ROUNDING_DB else Line(BOUNCE, 0.0)
     spread_db = to_db(pulse.spread.item())
     out, back = _feed_lines(radar)
+    if (count := pulse.transmitters) > 1:
+        out.insert(0, Line(f"{count} transmitters at once", to_db(float(count))))
     return (
         Line("Transmitter power (dBm)", watts_to_dbm(radar.power)),
         *out,

@@ -18,7 +18,7 @@ from fodsim.radar.ports import Ports
 from fodsim.radar.virtual_array import VirtualArray
 from fodsim.radar.waveform import Waveform
 from fodsim.radar.wet_radome import WetRadome
-from fodsim.typing_aliases import Floats
+from fodsim.typing_aliases import Floats, Ints
 from fodsim.units import BOLTZMANN, REFERENCE_TEMPERATURE, from_db
 
 
@@ -52,9 +52,20 @@ class Radar:
         return 1 if self.array is None else len(self.array.receivers)
 
     @property
+    def simultaneous_transmitters(self) -> int:
+        """How many send each chirp."""
+        by_doppler = self.array is not None and self.array.multiplexing == "doppler"
+        return self.virtual_channels // self.receivers if by_doppler else 1
+
+    @property
     def switched_beams(self) -> int:
         """The number of the antenna's own beams, which take turns."""
         return len(self.antenna.beam_azimuths) // self.virtual_channels
+
+    def rows_in_loop(self, row: Ints) -> list[Ints]:
+        """The rows of the gain tables for the same beam and receiver, on each chirp of a loop."""
+        first = row - row % self.virtual_channels + row % self.receivers
+        return [first + step for step in range(0, self.virtual_channels, self.receivers)]
 
     @cached_property
     def ports(self) -> Ports:

@@ -209,6 +209,17 @@ def test_channels_with_one_virtual_place_see_the_same_ground(platform, wind):
     assert power_db(samples[:, :, 1] - samples[:, :, 0]) > power_db(samples) - 6
 
 
+@pytest.mark.parametrize(("receivers", "idle_us"), [(4, 100), (2, 100), (6, 100), (4, 20_000)])
+def test_grass_moves_between_transmitters_as_between_one_transmitters_chirps(receivers, idle_us):
+    """Transmitters at one place share their geometry in the kernel, and one's chirps do not."""
+    keys = {"environment.wind_m_s": 10, "radar.idle_us": idle_us, "sites.0.facing_deg": 90}
+    keys |= {"radar.receivers_mm": [[0, 0]] * receivers}
+    three = loops(GROUND, keys, {"radar.transmitters_mm": [[0, 0]] * 3, "radar.chirps": 2})
+    one = loops(GROUND, keys, {"radar.chirps": 6}).reshape(three.shape)
+    moved, wanted = np.diff(three, axis=1), np.diff(one, axis=1)
+    assert power_db(moved - wanted + 1e-30) < power_db(wanted) - 40
+
+
 @BOTH_WAYS
 def test_a_fixture_has_the_phases_of_a_target_at_its_place(multiplexing):
     """Fixtures and the ground go through the gridding kernel's banks, and targets do not."""

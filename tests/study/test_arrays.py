@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special
 
-from fodsim.budget.caveats import ON_A_GRATING_LOBE
+from fodsim.budget.caveats import MASKED, ON_A_GRATING_LOBE
 from fodsim.budget.compliance import peak_eirp_dbm
 from fodsim.budget.processing.matched_filter import predict
 from fodsim.budget.processing.single_pulse import TargetSet
@@ -120,6 +120,29 @@ def test_the_image_gains_as_the_budget_says(radar, gain):
     assert np.mean([level_db(each) for each in empty]) == pytest.approx(0, abs=0.2)
 
 
+@pytest.mark.parametrize(
+    ("places", "target"),
+    [
+        (line(3, 4), at(0)),
+        (line(3, 4), at(7)),
+        # One chirp of the loop has a null at this height, and all add in phase on another.
+        ([[0, -8], [0, 0], [0, 8]], at(0, z_m=5.1)),
+    ],
+)
+def test_by_doppler_the_received_power_is_the_mean_of_a_loop(places, target):
+    radars = {}, MIMO | {"transmitters_mm": places, "multiplexing": "doppler"}
+    alone, together = (budget_of(scenario(radar, [target])) for radar in radars)
+    quiet = (scenario(radar, [target], QUIET) for radar in radars)
+    powers = [np.mean(abs(scan_echoes(each, 0, 1).beat) ** 2) for each in quiet]
+    assert powers[1] / powers[0] == pytest.approx(3, rel=0.005)
+    assert together.received_dbm - alone.received_dbm == pytest.approx(to_db(3), abs=0.01)
+    assert together.snr_db - alone.snr_db == pytest.approx(to_db(36), abs=0.02)
+    assert together.sinr_db - alone.sinr_db == pytest.approx(to_db(36), abs=0.02)
+    lines = {each.label: each.value_db for group, _ in together.stages for each in group}
+    assert lines["3 transmitters at once"] == pytest.approx(to_db(3))
+    assert lines["Integration over pulses and beams"] == pytest.approx(to_db(12), abs=0.02)
+
+
 def test_simultaneous_transmitters_raise_the_eirp_by_the_square_of_their_number():
     radars = {}, MIMO, MIMO | {"multiplexing": "doppler"}
     one, in_turn, at_once = (peak_eirp_dbm(scenario(each).setup().radar) for each in radars)
@@ -147,6 +170,14 @@ def test_two_objects_at_one_range_are_found_in_a_stored_image_and_no_sidelobe(tm
     write_image(tmp_path / "image.nc", image_of(scenario(MIMO, [at(-20, 10), at(25, 3)])))
     found = sorted(map(bearing_deg, detect(read_image(tmp_path / "image.nc"))))
     assert found == pytest.approx([-20, 25], abs=1)
+
+
+@pytest.mark.parametrize(("weaker_db", "masked"), [(3, False), (7, True), (14, True)])
+def test_the_budget_warns_of_an_object_that_the_arrays_sidelobe_masks(weaker_db, masked):
+    """The first sidelobe of twelve untapered channels is at 14° and −13 dB."""
+    pair = scenario(MIMO, [at(0, 30, name="strong"), at(14, 30 - weaker_db, name="weak")])
+    assert len(detect(image_of(pair))) == (1 if masked else 2)
+    assert [MASKED in each.caveats for each in scenario_budget(pair).targets] == [False, masked]
 
 
 @pytest.mark.parametrize(("bearing", "reported", "warned"), [(10, 10, False), (50, -13.5, True)])

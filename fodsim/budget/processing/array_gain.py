@@ -1,15 +1,41 @@
 """What adding an array's channels does to an object's echo and to the rain's."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
 from fodsim.budget.processing.azimuth_pattern import AzimuthPattern
 from fodsim.budget.processing.look_geometry import LookGeometry, SubApertures
+from fodsim.radar.radar import Radar
 from fodsim.radar.schedule import antenna_angles
-from fodsim.typing_aliases import Floats
+from fodsim.typing_aliases import Complexes, Floats, Ints
 
 _TINY = np.finfo(float).tiny
+_NOTICEABLY_MORE = 1.05  # This is chosen, to be beyond the error of the gain tables.
+
+
+def fields_of_one_channel(
+    fields: Callable[[Radar, Floats, Ints], tuple[Complexes, Complexes]],
+    radar: Radar,
+    angles: Floats,
+    row: Ints,
+) -> tuple[Complexes, Complexes]:
+    """The fields `(component, ray, ...)` of some rows, with no code on the transmitters.
+
+    By Doppler, the transmitters' powers add in the mean of a loop, though one chirp may have them
+    all in phase, or a null. The strongest stands for them, with their mean gain on the direct ray.
+    """
+    count = radar.simultaneous_transmitters
+    if radar.array is None or count == 1:
+        return fields(radar, angles, row)
+    chirps = [fields(radar, angles, each) for each in radar.rows_in_loop(row)]
+    alone = np.tensordot(np.linalg.inv(radar.array.codes), [each[0] for each in chirps], 1)
+    gains = (np.abs(alone[:, :, 0]) ** 2).sum(axis=1)
+    middle = gains[count // 2] * _NOTICEABLY_MORE >= gains.max(axis=0)
+    best = np.where(middle, count // 2, gains.argmax(axis=0))[None]
+    scale = gains.mean(axis=0) / np.maximum(np.take_along_axis(gains, best, 0)[0], _TINY)
+    return np.take_along_axis(alone, best[:, None, None], 0)[0] * np.sqrt(scale), chirps[0][1]
 
 
 def receive_array_gain(view: LookGeometry, point: Floats, row: int) -> float:

@@ -185,9 +185,16 @@ class LookGeometry:
         return SubApertures(geometry.position + arm, azimuth, facing, beam, *weights, change)
 
     def two_way_gain(self, apertures: SubApertures) -> Floats:
-        """Each sub-aperture's two-way power gain, as the scan pattern counts it."""
+        """Each sub-aperture's two-way power gain, as the scan pattern counts it.
+
+        That of simultaneous transmitters is the mean of a loop.
+        """
         azimuth = apertures.azimuth - apertures.facing + self.first_facing
-        return self.scan_pattern.azimuth_pattern.power(azimuth, apertures.beam)
+        radar, pattern = self.sensor.radar, self.scan_pattern.azimuth_pattern
+        if radar.simultaneous_transmitters == 1:
+            return pattern.power(azimuth, apertures.beam)
+        rows = radar.rows_in_loop(apertures.beam)
+        return np.asarray(np.mean([pattern.power(azimuth, row) for row in rows], axis=0))
 
     def _aim(self, sight: Floats) -> tuple[Floats, Floats, Ints]:
         azimuth = np.arctan2(sight[..., 1], sight[..., 0]) - self.first_facing

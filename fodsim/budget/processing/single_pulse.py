@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fodsim.budget.processing.array_gain import fields_of_one_channel
 from fodsim.budget.processing.azimuth_pattern import tabulated_fields
 from fodsim.budget.processing.look_geometry import LookGeometry, SubApertures
 from fodsim.budget.processing.object_peak import Focus, ObjectPeaks, facing_peaks, peaks_at_aspects
@@ -101,11 +102,13 @@ class PulseEcho:
     """The range from one path to the next, in resolution cells."""
     spread: Floats = field(default_factory=lambda: np.ones((1, 1)))
     """The power of the object's whole echo over that in its brightest cell."""
+    transmitters: int = 1
+    """Those that send at once. The pulse has the mean power of their loop."""
 
     @property
     def sensitivity(self) -> Floats:
         """|g|²: the power received in free space from 1 m², over the square of `echo_scale`."""
-        return self.transmit_gain * self.receive_gain / self.range**4
+        return self.transmitters * self.transmit_gain * self.receive_gain / self.range**4
 
     @property
     def propagation(self) -> Floats:
@@ -123,7 +126,8 @@ class PulseEcho:
 
     def pick(self, sub_aperture: int, point: int) -> "PulseEcho":
         one = np.s_[..., sub_aperture : sub_aperture + 1, point : point + 1]
-        return PulseEcho(*(getattr(self, column.name)[one] for column in fields(self)))
+        names = (column.name for column in fields(self) if column.name != "transmitters")
+        return replace(self, **{name: getattr(self, name)[one] for name in names})
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,9 +161,8 @@ class IncidentFields:
             rays = channel_rays(radar, environment, apertures.position[:, new], targets.points[new])
             rays = rays.pick(np.cumsum(new) - 1)
         angles = antenna_angles(rays.leaving, apertures.facing, view.tilt)
-        gains = (tabulated_fields if targets.tabulated else beam_fields)(
-            radar, angles, apertures.beam
-        )
+        of_rows = tabulated_fields if targets.tabulated else beam_fields
+        gains = fields_of_one_channel(of_rows, radar, angles, apertures.beam)
         axes = (np.ones(1),) * 2 if channel.is_scalar else (channel.transmit, channel.receive)
         (transmit, transmit_gain), (receive, receive_gain) = map(_over_direct_ray, gains, axes)
         path_difference = rays.length - rays.length[0]
@@ -178,7 +181,8 @@ class IncidentFields:
 
     @property
     def sensitivity(self) -> Floats:
-        return self.gains[0] * self.gains[1] / self.range**4
+        transmitters = self.view.sensor.radar.simultaneous_transmitters
+        return transmitters * self.gains[0] * self.gains[1] / self.range**4
 
     def echo(
         self, targets: TargetSet, origin: Floats | None = None, width: Floats | None = None
@@ -217,7 +221,8 @@ class IncidentFields:
         amplitude = np.maximum(np.abs(free), _MIN_AMPLITUDE)
         spacing = (rays.length[-1] - rays.length[0]) / (2 * waveform.range_resolution)
         echoes = amplitude**2, paths / amplitude, spacing, np.broadcast_to(spread, spacing.shape)
-        pixels = PulseEcho(self.apertures.beam, self.range, *self.gains, *echoes)
+        transmitters = sensor.radar.simultaneous_transmitters
+        pixels = PulseEcho(self.apertures.beam, self.range, *self.gains, *echoes, transmitters)
         if len(free) == 1:
             return replace(pixels, rcs=pixels.rcs[0], paths=pixels.paths[:, 0])
         power = pixels.power if origin is None else pixels.power.sum(axis=1, keepdims=True)
