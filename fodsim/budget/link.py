@@ -17,6 +17,7 @@ from fodsim.budget.headings import HeadingPattern, fixed_heading, heading_patter
 from fodsim.budget.impairments.signal_losses import motion, phase_step
 from fodsim.budget.inverse import RangeCurve, RequiredValues, echo_change_db, range_curve
 from fodsim.budget.line_items import Line, total_db
+from fodsim.budget.nearby_echoes import rise_from_its_late_arrival
 from fodsim.budget.processing.array_gain import receive_array_gain
 from fodsim.budget.processing.look_geometry import LookGeometry
 from fodsim.budget.processing.matched_filter import Prediction, predict
@@ -68,8 +69,10 @@ class TargetBudget:
 
     @cached_property
     def cfar_loss(self) -> float:
-        """The ratio by which fixtures in the reference cells raise the threshold, if they do."""
-        return max(1.0, threshold_rise(self)) if self.predicted.signal.item() else 1.0
+        """The ratio by which fixtures, and its own echo if that is late, raise the threshold."""
+        if not self.predicted.signal.item():
+            return 1.0
+        return max(1.0, threshold_rise(self)) * rise_from_its_late_arrival(self)
 
     @property
     def beam(self) -> int:
@@ -109,7 +112,7 @@ class TargetBudget:
             extra_db = to_db(self.pattern.required_sinr) + total_db(needs)
             needs = (*needs, Line("Needed for any heading", -extra_db))
         if self.cfar_loss > 1:
-            needs = (*needs, Line("Fixtures in the CFAR's window", -to_db(self.cfar_loss)))
+            needs = (*needs, Line("Echoes in the CFAR's window", -to_db(self.cfar_loss)))
         return [
             (self.lines, Line("Received power (dBm)", self.received_dbm)),
             (self._snr_lines, Line("SNR", self.snr_db)),

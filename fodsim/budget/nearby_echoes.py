@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fodsim.budget.link import TargetBudget
 
 _TINY = 1e-150
+_ON_TIME = 0.9  # An echo that keeps this much of its peak is taken to be sharp.
 _BLUR_CELLS = np.arange(0, 32, 0.25)
 
 
@@ -107,6 +108,16 @@ def rise_from_its_own_blur(budget: TargetBudget, cell: ResolutionCell, over: flo
     factor = threshold_factor("cell-averaging", detector.pfa, len(rows), sensor.looks)
     peak = over * factor * max(budget.interference.total.item(), _TINY)
     return _rise_with(budget, peak * spread * _main_lobe(rows))
+
+
+def rise_from_its_late_arrival(budget: TargetBudget) -> float:
+    """The ratio for a late echo at the threshold, whose skirts lie in its own reference cells."""
+    if budget.predicted.overlap.item() > _ON_TIME:
+        return 1.0
+    x, y, _ = np.array(budget.target.position)[:, None]
+    return max(
+        1.0, rise_from_its_own_blur(budget, ResolutionCell.at(budget.view.geometry, x, y), 1)
+    )
 
 
 def _rise_with(budget: TargetBudget, echoes: Floats) -> float:

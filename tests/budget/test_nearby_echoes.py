@@ -135,3 +135,12 @@ def test_the_detectors_allowance_for_sidelobes_is_foreseen_along_an_arc(sinr_db,
     reports = SiteChain(scenario, 0, site_grid(scenario, 0)).process(range(1, 2), [own, other])
     missed = not score(reports.detections, [own, other]).outcomes[0].detected
     assert missed == masked == (MASKED in budgets_of(scenario, [own, other])[0].caveats)
+
+
+def test_a_late_echo_raises_its_own_threshold_as_counted():
+    late = {"radar.chirp_us": 0.5, "radar.adc_delay_us": 0, "environment.clutter": False}
+    scenario = scenario_of("rail", late)
+    own = sized(scenario, 0, 12)
+    rise = threshold_at_the_middle(scenario, [own]) / threshold_at_the_middle(scenario, [])
+    assert to_db(rise) > 0.3
+    assert to_db(budgets_of(scenario, [own])[0].cfar_loss) == pytest.approx(to_db(rise), rel=0.3)
