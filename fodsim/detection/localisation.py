@@ -95,9 +95,11 @@ def _offsets_overlap_and_defocus(
 
 def response_bound(view: ImageGeometry, pixel: int, x: Floats, y: Floats) -> Floats:
     """The most that an object at a pixel can put at some positions, over its peak's amplitude."""
-    cells, pitch = view.cells.reshape(2, -1)[:, pixel], _widths_and_pitch(view, pixel)[1]
+    cells, (widths, pitch) = view.cells.reshape(2, -1)[:, pixel], _widths_and_pitch(view, pixel)
     slack = (pitch + _LONGEST_OBJECT) / 2
-    offsets, overlap, wider = _offsets_overlap_and_defocus(view, pixel, x, y, slack[0])
+    # Pixels may straddle the narrow focus, and then peak anywhere along the main lobe in range.
+    in_focus = slack[0] + widths[0] / 2
+    offsets, overlap, wider = _offsets_overlap_and_defocus(view, pixel, x, y, in_focus)
     along, across = np.maximum(np.abs(offsets).T - slack, 0).T / cells[:, None]
     if view.synthetic.flat[pixel]:
         # The ends of the aperture see a position beside the object at other ranges than its middle.
