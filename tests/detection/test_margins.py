@@ -87,6 +87,17 @@ def test_the_pfa_holds_where_a_drive_smears_the_grass_over_the_runways_end():
     assert crossed[view.seen & (view.x > 0) & (view.x < 2)].mean() < 3 * pfa
 
 
+def test_the_pfa_holds_in_the_rings_that_a_slow_rail_spreads_the_grass_round():
+    window = {"imaging.x_m": [12, 48], "imaging.pixel_m": 0.2, "seed": 3}
+    scenario, pfa = load("coffee_can_rail", window), 1e-3
+    chain = SiteChain(scenario, 0, site_grids(scenario, 0)[0])
+    search, view = chain.search, chain.search.view
+    tested = search.compare(chain.image(1, ()), chain.reference(0))
+    crossed = tested.power > next(search.thresholds(tested, [pfa]))
+    # The grass begins 20 m in front of the rail.
+    assert crossed[view.seen & (view.distance > 20) & (view.y < 7)].mean() < 3 * pfa
+
+
 @pytest.mark.parametrize("past", [-3, 0, 1, 2.5])
 def test_the_clutter_past_a_sectors_edge_is_that_of_a_sum_over_the_pulses(past):
     pulses, ground = np.arange(-12, 0, 0.02) + 0.01, np.arange(-20, 10, 0.05)

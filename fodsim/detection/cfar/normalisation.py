@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from fodsim.airfield.runway import Runway
+from fodsim.detection.cfar.grass_rings import grass_share
 from fodsim.detection.cfar.sector_edges import SectorEdge
 from fodsim.detection.image_geometry import ImageGeometry
 from fodsim.imaging.grid import row_blocks
@@ -44,7 +45,9 @@ def interference_parts(view: ImageGeometry, edges: Sequence[SectorEdge] = ()) ->
     # Switched beams sweep so much of the verges that their fall with range must be fitted too.
     verges = [-4, -1] if np.ndim(widening) else []
     smears = _SMEARS if view.geometry.length else ()
-    parts = np.empty((3 + len(verges) + len(smears) + SURFACES, *view.x.shape), np.float32)
+    rings = grass_share(view, view.runway)
+    count = 3 + len(verges) + len(smears) + (rings is not None) + SURFACES
+    parts = np.empty((count, *view.x.shape), np.float32)
     for rows in row_blocks(view.x.shape):
         parts[-SURFACES:, rows] = _surface_fractions(view.part(rows), view.runway, aim[:, rows])
     for edge in edges:
@@ -63,6 +66,8 @@ def interference_parts(view: ImageGeometry, edges: Sequence[SectorEdge] = ()) ->
         parts[index] = parts[verge] * (slant / slant.mean()) ** 2
     for index, angle in enumerate(smears, 3 + len(verges)):
         parts[index] = area * _smeared_grass(view, view.runway, angle)
+    if rings is not None:
+        parts[-SURFACES - 1] = parts[2] * rings
     return np.maximum(parts, 0, out=parts)
 
 
