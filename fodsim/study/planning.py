@@ -25,7 +25,8 @@ from fodsim.scenario.sections.plan import PlanSection
 from fodsim.study.availability import Availability, scenario_availability
 from fodsim.study.budget import scenario_checks
 from fodsim.study.omissions import note_omissions
-from fodsim.study.trial.planning import RESERVE_DB, plan_trial
+from fodsim.study.trial.checked_plan import RESERVE_DB
+from fodsim.study.trial.planning import plan_trial
 from fodsim.study.trial.prediction import PredictedTrial, predict_trial_or_warn
 
 _HEADING = "# Planned by fodsim plan:"

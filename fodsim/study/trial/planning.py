@@ -18,7 +18,6 @@ from fodsim.budget.false_alarms import needed_pfa
 from fodsim.budget.sensor import sensor_at
 from fodsim.planning.advice import Settings
 from fodsim.planning.candidates import Candidate, CandidateFinder
-from fodsim.planning.diagnosis import Shortfall
 from fodsim.planning.goal import CHECKED, SOLVED, UNSEEN_DB, CoverageModel, Goal, TimeLimit
 from fodsim.planning.joint_cover import JointCover, Misses, best_at_each_position, site_cost
 from fodsim.planning.planner import SiteSelection
@@ -27,12 +26,11 @@ from fodsim.planning.set_cover import numbered
 from fodsim.scenario.model import Scenario
 from fodsim.scene.catalogue import GROUP_OF_TEN
 from fodsim.study.trial import requirements as rules
+from fodsim.study.trial.checked_plan import RESERVE_DB, CheckedPlan, shortfall_of
 from fodsim.study.trial.fixtures import with_fixtures
 from fodsim.study.trial.layouts import DETECTION_TESTS
 from fodsim.study.trial.looks import Look, TrialBudget, trial_environments
 from fodsim.study.trial.prediction import (
-    WEATHERS,
-    PredictedRequirement,
     PredictedTrial,
     TrialForecast,
     pass_chance,
@@ -41,10 +39,6 @@ from fodsim.study.trial.scan_length import scans_to_try
 from fodsim.study.trial.squares import square_count, stretch_on_trial, worst_count
 from fodsim.typing_aliases import Floats
 from fodsim.units import from_db
-
-RESERVE_DB = 2.0
-"""The SINR that a plan keeps in hand. The budget is held to the chain within 1 dB, and another is
-assumed for what the prediction leaves out, such as an object's neighbours."""
 
 _ROWS = np.array([-0.44, -0.15, 0.15, 0.44])  # of the width
 _MAX_POINTINGS = 16
@@ -85,7 +79,7 @@ def plan_trial(
         ]
         planner, best = _best_plan(planners, whole)
         curve = planner.curve(best)
-    shortfall = None if best.met else _shortfall(best, goal)
+    shortfall = None if best.met else shortfall_of(best, goal)
     if whole.cut_short:
         limit = f"plan.time_limit_s = {goal.seconds:g} cut the search short"
         notes.warn(f"The limit of {limit}; a higher one may find a better plan.")
@@ -112,7 +106,7 @@ def plan_trial(
     return TrialPlan(best.scenario, best.settings, choice, predicted)
 
 
-def _best_plan(planners: list["_Planner"], whole: TimeLimit) -> tuple["_Planner", "_Checked"]:
+def _best_plan(planners: list["_Planner"], whole: TimeLimit) -> tuple["_Planner", CheckedPlan]:
     """The plan with the first scan if that will do, and else the better of the two.
 
     A scan that looks too weak waits for the longer one, so that it cannot use up all the time.
@@ -143,44 +137,6 @@ def _part_of(whole: TimeLimit) -> Iterator[TimeLimit]:
 def _has_time(time_limit: TimeLimit, seconds: float) -> bool:
     """Whether a step that takes about so long would end with the checks' part of the limit."""
     return time_limit.allows(CHECKED - seconds / max(time_limit.seconds, 1e-9))
-
-
-@dataclass(frozen=True, eq=False)
-class _Checked:
-    """A choice of sites, with the settings that it needs, and the trial that is predicted of it."""
-
-    chosen: list[int]
-    added: tuple[Site, ...]
-    scenario: Scenario
-    settings: Settings
-    forecast: TrialForecast | None
-    chance: float
-    """That of passing the tests of detection, with the reserve taken off, after any loss."""
-    wanted: float
-    loss: tuple[Site, TrialForecast] | None = None
-    """In a redundant plan, the site whose loss is the worst, and the forecast without it."""
-    seconds: float = 0.0
-    """How long the check took."""
-    noted: notes.Notes | None = None
-    """The forecast's notes, if it sampled no more sites than the plan's trial will."""
-
-    @cached_property
-    def failed(self) -> list[PredictedRequirement]:
-        requirements = self.forecast.predicted().requirements if self.forecast else []
-        return [each for each in requirements if not each.passed]
-
-    @property
-    def finds_enough(self) -> bool:
-        return self.chance >= self.wanted
-
-    @property
-    def met(self) -> bool:
-        return self.finds_enough and not self.failed
-
-    @property
-    def rank(self) -> tuple[bool, int, float, float]:
-        short = sum(each.shortfall or 0 for each in self.failed if each.unit == "share")
-        return self.met, -len(self.failed), -round(short, 2), round(self.chance, 2)
 
 
 class _Planner:
@@ -224,11 +180,11 @@ class _Planner:
     def is_hopeless(self) -> bool:
         return UNSEEN_DB < self._probe_db < -2 * _HOPELESS_DB
 
-    def plan(self, whole: TimeLimit) -> _Checked:
+    def plan(self, whole: TimeLimit) -> CheckedPlan:
         with _part_of(whole) as time_limit:
             return self.checked_plan(self._search(time_limit), time_limit)
 
-    def plan_if_promising(self, whole: TimeLimit) -> _Checked | None:
+    def plan_if_promising(self, whole: TimeLimit) -> CheckedPlan | None:
         """The same, but there is none where the coarse model finds no sites that would pass."""
         with _part_of(whole) as time_limit:
             chosen = self._search(time_limit)
@@ -254,7 +210,7 @@ class _Planner:
             stations[np.abs(stations - stations.clip(low, high)) <= self._spacing / 2]
         )
 
-    def checked_plan(self, chosen: list[int], time_limit: TimeLimit) -> _Checked:
+    def checked_plan(self, chosen: list[int], time_limit: TimeLimit) -> CheckedPlan:
         """Add sites to the coarse model's choice, or drop some, as the predicted trial says."""
         cover, in_time = self.cover, True
         best = latest = self._check(chosen)
@@ -279,7 +235,7 @@ class _Planner:
             best = fewer
         return best
 
-    def curve(self, plan: _Checked) -> tuple[tuple[int, float], ...]:
+    def curve(self, plan: CheckedPlan) -> tuple[tuple[int, float], ...]:
         """The chance of passing as the plan loses its least useful sites, by the coarse model."""
         chosen, chances = plan.chosen, [plan.chance]
         while chosen:
@@ -417,12 +373,12 @@ class _Planner:
     def _enough(self, missed: Floats) -> bool:
         return self._chance(missed) >= self._wanted
 
-    def _check(self, chosen: list[int]) -> _Checked:
+    def _check(self, chosen: list[int]) -> CheckedPlan:
         start = time.monotonic()
         added = tuple(sorted((self.searched[each].site for each in chosen), key=lambda at: at.x))
         scenario, wanted = self._with_sites(self.scenario, added), self._wanted
         if not scenario.sites:
-            return _Checked(chosen, added, scenario, self.scan, None, 0.0, wanted)
+            return CheckedPlan(chosen, added, scenario, self.scan, None, 0.0, wanted)
         pfa = _threshold(with_fixtures(scenario), scenario.setup().sites, self._allowed)
         settings: Settings = {"detection.pfa": pfa}
         # The trial simulates only a square's best few sites, and a plan may rest on more.
@@ -451,7 +407,7 @@ class _Planner:
         worst = int(np.argmin(chances))
         loss = None if judged[0] is forecast else (forecast.sites[worst], judged[worst])
         planned = scenario.changed(settings)
-        return _Checked(
+        return CheckedPlan(
             *(chosen, added, planned, self.scan | settings, forecast, chances[worst], wanted),
             loss=loss,
             seconds=time.monotonic() - start,
@@ -473,50 +429,3 @@ def _threshold(scenario: Scenario, sites: Sequence[Site], allowed: float) -> flo
     weathers = [environments[name] for name in ("dry", "storm")]
     pfa = needed_pfa(scenario.setup().sensors, weathers, sites, allowed, stretch_on_trial(scenario))
     return min(pfa, _LOOSEST_PFA)
-
-
-def _shortfall(plan: _Checked, goal: Goal) -> Shortfall:
-    """Say which requirements cannot be met, and by how much."""
-    if plan.forecast is None:
-        return Shortfall(
-            f"the rules leave no {goal.allow} place, up to {goal.max_height:g} m high, from which "
-            "the radar reaches the pavement"
-        )
-    reasons, gain_db = list(map(_by_how_much, plan.failed)), None
-    if not plan.finds_enough:
-        forecast, when = plan.forecast, ""
-        if plan.loss:
-            lost, forecast = plan.loss
-            when = f"after the loss of the site at x = {lost.x:g} m, y = {lost.y:g} m, "
-        gain_db = forecast.gain_for_chance_db(plan.wanted, DETECTION_TESTS)
-        chances = forecast.pass_chances(-RESERVE_DB)
-        if not any(each.unit == "share" for each in plan.failed):
-            reasons.append(
-                f"{when}one trial passes with a chance of only {plan.chance:.1%}, not "
-                f"{plan.wanted:.1%}, once {RESERVE_DB:g} dB is kept in hand, and is likeliest to "
-                f"fail {min(chances, key=chances.__getitem__).name}"
-            )
-        if gain_db is not None:
-            gain_db += RESERVE_DB
-            which = "the others" if plan.loss else "these sites"
-            reasons.append(f"{which} would pass safely with {gain_db:.1f} dB more SINR")
-        if len(plan.scenario.sites) >= goal.max_sites:
-            reasons.append(f"plan.max_sites is {goal.max_sites}")
-    return Shortfall("; ".join(reasons), gain_db)
-
-
-def _by_how_much(failed: PredictedRequirement) -> str:
-    if failed.predicted is None:
-        return f"{failed.name} has nothing to measure"
-    if failed.unit != "share":
-        unit = " a day" if failed.unit == "count" else f" {failed.unit}"
-        return (
-            f"{failed.name} is {failed.predicted:,.3g}{unit}, where {failed.required:g} is allowed"
-        )
-    short = "more SINR would not help"
-    if failed.shortfall_db is not None:
-        short = f"{failed.shortfall_db:.1f} dB short"
-    return (
-        f"{failed.name} reaches {math.floor(1000 * failed.predicted) / 10:g}%, not "
-        f"{failed.required:.0%} ({short}, with {failed.object} {WEATHERS[failed.weather or 'dry']})"
-    )
