@@ -22,6 +22,7 @@ _OVERSAMPLING, _HALF_TAPS, _KAISER = 1.5, 7, 7.3
 _FRACTIONS = 2**14  # of a step, at which it is tabulated; rounding to them errs by under −80 dB.
 # These are chosen.
 _FEWEST_STEPS = 10  # along the pulses, which bounds how far the poses run on past them
+_PULSES_AT_ONCE = 64  # on each beam
 _STRAIGHT = 1e-5  # wavelengths
 # These are assumed, in units of one scatterer on one beam at one pose.
 _COST_OF_A_BANK, _COST_OF_A_BIN, _COST_OF_A_BAND = 2, 0.25, 100_000
@@ -46,10 +47,17 @@ class DopplerBand:
         beams, used = self.beam.max() + 1, np.flatnonzero(sampled[0].any(axis=0))
         bins = slice(used[0], used[-1] + 1) if used.size else slice(0)
         in_turn = np.array_equal(self.beam, np.arange(len(self.beam)) % beams)
-        for beam in range(beams):
-            # A slice spares two copies.
-            own = slice(beam, None, beams) if in_turn else self.beam == beam
-            profiles[:, own, bins] += self.weights[own] @ sampled[:, beam::beams, bins]
+        by_step = sampled.reshape(len(sampled), -1, beams, sampled.shape[2])
+        for first in range(0, len(self.beam), _PULSES_AT_ONCE * beams):
+            # A short run of pulses needs only the steps around it.
+            run = slice(first, first + _PULSES_AT_ONCE * beams)
+            needed = np.flatnonzero(self.weights[run].any(axis=0))
+            steps = slice(needed[0], needed[-1] + 1)
+            part, weights = profiles[:, run, bins], self.weights[run, steps]
+            for beam in range(beams):
+                # A slice spares two copies.
+                own = slice(beam, None, beams) if in_turn else self.beam[run] == beam
+                part[:, own] += weights[own] @ by_step[:, steps, beam, bins]
 
 
 def doppler_bands(
