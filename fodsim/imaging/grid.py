@@ -127,9 +127,13 @@ def row_blocks(shape: tuple[int, ...]) -> Iterator[slice]:
 
 def in_row_blocks(work: Callable[[slice], object], shape: tuple[int, ...]) -> None:
     """Do some work for each of the `row_blocks`, on all cores and in any order."""
-    from fodsim.jit.threads import run_in_threads  # Budgets use this module, and need no numba.
+    blocks = list(row_blocks(shape))
+    if len(blocks) == 1:  # A budget has only a few pixels, and should not wait for numba to load.
+        work(blocks[0])
+        return
+    from fodsim.jit.threads import run_in_threads
 
-    run_in_threads(work, row_blocks(shape))
+    run_in_threads(work, blocks)
 
 
 def pixel_areas(x: Floats, y: Floats) -> Floats:
