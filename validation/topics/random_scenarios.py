@@ -5,7 +5,7 @@ from pathlib import Path
 from validation import random_scenarios
 from validation.topics.markdown import table
 
-SEED = 1000
+SEED = 1001
 LOG = Path(__file__).resolve().parents[1] / "data" / "random_scenarios.jsonl"
 
 
@@ -38,8 +38,7 @@ def section_of(outcomes) -> str:
             f"A case agrees if the chain is within {random_scenarios.PD_TOLERANCE} in Pd or "
             f"{random_scenarios.TOLERANCE_DB:g} dB. It passes by a warning only if the objects "
             "that had none agree, and are enough to tell. "
-            "Models were mended on this seed's misses, so the tally flatters: before that, 6 of "
-            "its first 30 cases failed, and a new seed may do as badly. The outcomes are stored "
+            "The models were mended on other seeds. The outcomes are stored "
             f"in `validation/data/{LOG.name}`; delete it to run them again.\n",
             f"{random_scenarios.tally(outcomes)} Of all the cases, "
             f"{random_scenarios.counted(certain, 'has', 'have')} a predicted Pd under 0.05 or over "
